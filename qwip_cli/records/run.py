@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -87,7 +88,10 @@ class _Stage(Generic[Result]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """A validated spec and its results so far, such as `run.bands` and `run.tblip`. Stages return a new Run."""
+    """A validated spec and its results so far, such as `run.bands` and `run.tblip`. Stages return a new Run.
+
+    Each Run has its own copy of every array, so editing one changes no other Run, and nothing that a model keeps.
+    """
 
     origin: str
     given: Table
@@ -111,6 +115,9 @@ class Run:
     scan = _Stage(studies.ScanResult)
     optimize = _Stage(studies.OptimizeResult)
     tolerance = _Stage(studies.ToleranceResult)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "records", deepcopy(self.records))
 
     def __repr__(self) -> str:
         return f"<Run {self.spec.name!r}: {', '.join(self.records) or 'no results yet'}>"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from devices import small_detector, small_ladder
+from devices import ideal_cascade, small_detector, small_ladder
 
 import qwip_cli
 
@@ -62,3 +62,27 @@ def test_the_api_round_trips_through_a_file(finished, tmp_path):
 
 def test_every_public_name_resolves():
     assert all(callable(getattr(qwip_cli, name)) for name in qwip_cli.__all__)
+
+
+def arrays_of(run):
+    variables = {(stage, name): each for stage in run.records for name, each in run.records[stage].variables().items()}
+    return {place: each.values for place, each in variables.items() if each.dims and each.values.dtype.kind in "fc"}
+
+
+@pytest.mark.parametrize(
+    ("stage", "spec"),
+    [
+        (qwip_cli.spectrum, small_detector()),
+        (qwip_cli.states, ideal_cascade()),
+        (qwip_cli.spectrum, ideal_cascade(transport={"model": "rate-equations"})),
+        (qwip_cli.sweep, small_ladder()),
+    ],
+)
+def test_editing_a_result_changes_neither_an_earlier_run_nor_a_later_one(stage, spec):
+    earlier = stage(spec)
+    expected = {place: values.copy() for place, values in arrays_of(earlier).items()}
+    for edited in (stage(spec), stage(earlier), earlier.changed({"name": "other"})):
+        for values in arrays_of(edited).values():
+            values /= 1000
+    for run in (earlier, stage(spec)):
+        np.testing.assert_equal(arrays_of(run), expected)
