@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from qwip_cli.studies.scan import scan
     from qwip_cli.studies.tolerance import tolerance
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError", "NoAnswerError", "Notice", "QwipError", "Run",
     "bands", "converge", "design", "explain", "fit", "fit_tau", "load", "optimize", "response", "save",

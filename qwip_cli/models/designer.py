@@ -98,7 +98,7 @@ def _ladder_layers(spec: Spec, request: DesignSpec, step: float) -> list[LayerSp
 
 def _aimed_layers(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpec]:
     """The bound to quasi-bound well whose response, with the many-body shifts, peaks at `target`."""
-    bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity"})
+    bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity", "relaxation_ps"})
     trial = spec.model_copy(update={"transport": TransportSpec(model=EMISSION, **bias), "grid": GridSpec()})
     step, slope, last = target, 1.0, None
     for _ in range(15):

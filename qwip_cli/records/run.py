@@ -34,6 +34,8 @@ def design_inputs(spec: Spec) -> tuple[object, ...]:
             transport.field_V_per_cm,
             transport.bias_V,
             transport.permittivity,
+            transport.relaxation_ps,
+            spec.scattering,
             spec.periods,
             spec.spectrum,
         )

@@ -7,7 +7,7 @@ from qwip_cli.spec import formulas
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
-from qwip_cli.spec.schema import MINIBAND, PHOTON_KEYS, DesignSpec, LayerSpec, MaterialSpec, ModelName, Spec
+from qwip_cli.spec.schema import MINIBAND, PHOTON_KEYS, RATES, DesignSpec, LayerSpec, MaterialSpec, ModelName, Spec
 from qwip_cli.spec.structure import build_structure, defines_material
 from qwip_cli.spec.systems import SYSTEMS, system_name
 from qwip_cli.spec.text import Table
@@ -165,6 +165,8 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
             yield ("physics", switch), "needs electrons. Dope a layer, or remove it"
     if spec.transport.lifetimes == "computed" and spec.transport.tau_ps:
         yield ("transport", "tau_ps"), 'conflicts with lifetimes = "computed". Remove one of them'
+    if spec.transport.model == RATES and isinstance(spec.transport.relaxation_ps, float):
+        yield ("transport", "relaxation_ps"), "the rate equations compute every rate. Remove it, or change the model"
     for name in ("signal", "response"):
         if name in spec.model_fields_set and not spec.takes_signal:
             yield (name,), 'needs transport.model = "miniband", or lifetimes = "computed". Remove it, or set one'

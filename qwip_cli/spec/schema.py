@@ -43,6 +43,7 @@ Biases = Annotated[tuple[Volts, ...], *_SERIES]
 Values = Annotated[tuple[Any, ...], *series({})]
 OffsetRule = Annotated[str | float, *word_or_number(OFFSET_RULES, *OFFSET_RANGE)]
 Linewidth = Annotated[str | float, *word_or_number(("computed",), 0.05, 200)]
+Relaxation = Annotated[str | float, *word_or_number(("computed", "legacy"), 1e-4, 1e12)]
 Coupling = Annotated[str | float, *word_or_number(("facet-45", "brewster"), 1e-6, STRONGEST)]
 AxisUnit = Annotated[str, AfterValidator(axis_unit)]
 
@@ -142,13 +143,16 @@ class TransportSpec(Section):
     model: Annotated[ModelName, Word] = key(MINIBAND, "miniband is the paper's; rate-equations is for cascades.")
     tau_ps: Number | None = key(
         None,
-        "The miniband model's τ (default 80), or the capture and relaxation time (default 5).",
+        "The miniband model's τ (default 80), or the capture time (default 5).",
         only=(MINIBAND, EMISSION),
         ge=1e-3,
         le=1e12,
     )
+    relaxation_ps: Relaxation = key(
+        "computed", "An excited electron's, in spectra and under emission-capture. legacy is as before version 0.3."
+    )
     lifetimes: Annotated[Literal["fixed", "computed"], Word] = key(
-        "fixed", "Capture and relaxation: from tau_ps, or from [scattering].", only=EMISSION
+        "fixed", "computed takes the capture time from [scattering], and follows each bound level.", only=EMISSION
     )
     field_V_per_cm: FieldStrength | None = key(
         None,
@@ -175,7 +179,7 @@ class TransportSpec(Section):
 
 
 class ScatteringSpec(Section):
-    """For `states`, the rate equations and computed lifetimes. Defaults are the well's; for ideal layers, GaAs's."""
+    """For `states`, the rate equations and computed times. Defaults are the well's; for ideal layers, GaAs's."""
 
     mechanisms: tuple[Annotated[Mechanism, BeforeValidator(_mechanism)], ...] = key(
         get_args(Mechanism), "Those that count.", min_length=1
@@ -392,7 +396,9 @@ class Spec(Section):
     @property
     def scatters(self) -> bool:
         """Whether the currents or the spectrum rest on [scattering]."""
-        return self.transport.model == RATES or "computed" in (self.transport.lifetimes, self.spectrum.linewidth_meV)
+        transport = self.transport
+        relaxes = transport.model == EMISSION and transport.relaxation_ps == "computed"
+        return relaxes or transport.model == RATES or "computed" in (transport.lifetimes, self.spectrum.linewidth_meV)
 
     @property
     def takes_signal(self) -> bool:

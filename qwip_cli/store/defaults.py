@@ -65,6 +65,8 @@ def with_stored_defaults(run: Run, stored: Table) -> Run:
         run = _pinned(run, pins) if pins else run
     if "in_plane_nonparabolicity" not in stored["physics"] and run.settings.in_plane_nonparabolicity:
         run = _pinned(run, {"physics.in_plane_nonparabolicity": False})
+    if "relaxation_ps" not in stored["transport"]:
+        run = _pinned(run, {"transport.relaxation_ps": "legacy"})
     for group in _CHANGED:
         today = resolved(run)
         pins = {

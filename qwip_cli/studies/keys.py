@@ -67,6 +67,7 @@ def starting_values(run: Run) -> list[float]:
     values = []
     for key in run.spec.optimize.vary:
         value = present_value(run, key)
+        value = None if value == "computed" else value
         if isinstance(value, int | str | list | dict):
             raise InputError(f"optimize.vary: {key} is not a continuous number. Use `qwip scan` for it")
         values.append(math.nan if value is None else value)

@@ -44,9 +44,32 @@ def test_a_standard_well_captures_in_some_picoseconds_and_more_roughness_is_fast
     assert rough["gain"] < smooth["gain"]
 
 
-def test_fixed_lifetimes_do_not_feel_the_scattering():
-    rough = {"scattering.roughness_height_nm": 0.5}
-    assert model(V266, rough).currents(12.0) == model(V266).currents(12.0)
+def test_two_typed_times_do_not_feel_the_scattering_and_by_default_the_relaxation_does():
+    rough, typed = {"scattering.roughness_height_nm": 0.5}, {"transport.relaxation_ps": 3}
+    assert model(V266, rough | typed).currents(12.0) == model(V266, typed).currents(12.0)
+    plain, roughened = model(V266), model(V266, rough)
+    assert roughened.dark(12.0) == plain.dark(12.0)
+    assert roughened.currents(12.0).photo < 0.9 * plain.currents(12.0).photo
+    assert plain.figures(12.0)["relaxation_time_ps"] == model(V266, COMPUTED).figures(12.0)["relaxation_time_ps"]
+
+
+@pytest.mark.parametrize("capture", [3.0, 12.0])
+def test_a_trapped_level_escapes_by_heat_at_the_rate_of_its_capture(capture):
+    """Detailed balance: the chance is (τ_r/τ)·exp(-Δ/k_BT), for a level Δ below the top."""
+    spec = square(8, spectrum={"linewidth_meV": 2.0}, physics={"temperature_K": 200})
+    chances, expected = [], []
+    for relaxation in (0.1, 0.2):
+        device = model(spec, {"transport.tau_ps": capture, "transport.relaxation_ps": relaxation})
+        depth = 200 - device.run.design.levels_meV[1]
+        chances.append(device.spectrum(whole=False).peak_escape_probability)
+        expected.append(relaxation / capture * np.exp(-depth * 1e-3 * si.e / (si.k * 200)))
+    # The difference leaves out the continuum's tail, which escapes anyway.
+    assert chances[1] - chances[0] == pytest.approx(expected[1] - expected[0], rel=0.12)
+
+
+def test_the_rate_equations_refuse_a_typed_relaxation_time():
+    with pytest.raises(qwip_cli.InputError, match=r"relaxation_ps.*Remove it"):
+        model(square(4, transport={"model": "rate-equations", "relaxation_ps": 1}))
 
 
 def test_a_typed_time_conflicts_with_computed_ones_and_the_stored_spec_reproduces_them(qwip):

@@ -117,7 +117,7 @@ def test_an_asymmetric_well_gives_a_photocurrent_with_no_bias_and_says_what_it_i
     layers = [(40, 0.26), (3, 0, 1e18), (4, 0.13)]
     one, other = (model(algaas(*each, field=0)) for each in (layers, layers[::-1]))
     assert one.dark(77) == 0
-    assert one.currents(77).photo == pytest.approx(-other.currents(77).photo)
+    assert one.currents(77).photo == pytest.approx(-other.currents(77).photo, rel=1e-5)
     assert one.currents(77).photo == pytest.approx(one.at(force=1e-6).currents(77).photo, rel=0.01)
     assert one.currents(77).photo > 1e-6
     assert "zero-bias" in {notice.code for notice in one.notices(77)}

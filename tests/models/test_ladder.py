@@ -45,7 +45,7 @@ def test_each_photon_ends_in_the_nearest_level_or_above_the_edge():
 
 def test_one_level_in_weak_light_is_the_well_in_equilibrium():
     ladder, photons = emitter_of(model(ONE_LEVEL, COMPUTED))
-    plain = Emitter(ladder.biased, ladder.drift)
+    plain = Emitter(ladder.biased, ladder.drift, ladder.times)
     assert ladder.log_dark_parts == pytest.approx(plain.log_dark_parts, abs=1e-6)
     assert ladder.added(photons) == pytest.approx(plain.added(photons), rel=1e-5)
     assert ladder.carried(photons) == pytest.approx(plain.carried(photons), rel=1e-5)

@@ -56,9 +56,9 @@ def test_the_shares_that_leave_an_open_well_are_those_of_an_independent_solver(w
         assert found.oscillator_sum == pytest.approx(1, abs=0.015)
 
 
-def open_well(well, field_kV_per_cm, tau_ps):
+def open_well(well, field_kV_per_cm, relaxation_ps):
     layers = [(width, edge, 0.067) for width, edge in [(40, 220), *well]]
-    transport = EMISSION | {"field_V_per_cm": 1e3 * field_kV_per_cm, "tau_ps": tau_ps}
+    transport = EMISSION | {"field_V_per_cm": 1e3 * field_kV_per_cm, "relaxation_ps": relaxation_ps}
     return model(ideal(*layers, transport=transport, physics={"temperature_K": 10})).spectrum(whole=False)
 
 

@@ -38,3 +38,21 @@ def test_an_old_strained_file_keeps_the_band_edges_and_masses_that_it_stored():
     assert again.mass == pytest.approx(old.design.mass, abs=1e-12)
     strained = qwip_cli.design(old.changed({"physics.strain": True})).design
     assert strained.potential_meV[0] < old.design.potential_meV[0] - 50
+
+
+@pytest.mark.parametrize("name", ["sweep-trapped", "sweep-computed"])
+def test_a_file_from_before_the_two_times_goes_on_with_its_currents(name):
+    old = qwip_cli.load(FOLDER / f"{name}.h5")
+    again = qwip_cli.sweep(old.given).sweep
+    for field in ("dark_A_per_cm2", "photo_A_per_cm2", "responsivity_A_per_W"):
+        assert getattr(again, field) == pytest.approx(getattr(old.sweep, field), rel=1e-3, abs=0)
+    newer = qwip_cli.sweep(old.changed({"transport.relaxation_ps": None})).sweep
+    assert (newer.responsivity_A_per_W < 0.99 * old.sweep.responsivity_A_per_W).all()
+
+
+def test_so_do_the_spectrum_of_a_miniband_file_and_an_aimed_design():
+    old = qwip_cli.load(FOLDER / "spectrum-miniband.h5")
+    again = qwip_cli.spectrum(old).spectrum
+    assert again.peak_responsivity_A_per_W == pytest.approx(old.spectrum.peak_responsivity_A_per_W, rel=1e-3)
+    old = qwip_cli.load(FOLDER / "design-aimed.h5")
+    assert qwip_cli.design(old.given).design.thickness_nm == pytest.approx(old.design.thickness_nm, rel=1e-5)

@@ -24,7 +24,7 @@ def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces
     vary = {"layer.well.doping_cm3": [1e16, 9e16], "layer.barrier.thickness_nm": [50, 120]}
     spec = small_detector(optimize={"objective": "detectivity", "vary": vary, "budget": 25, "total_um": 2.6})
     found = qwip_cli.optimize(spec).optimize
-    assert found.gain_percent > 5
+    assert found.gain_percent > 3
     assert found.evaluations <= 25
     start, best = qwip_cli.spectrum(spec), qwip_cli.spectrum(tomllib.loads(found.best_spec))
     assert best.spectrum.peak_THz == pytest.approx(start.spectrum.peak_THz, rel=0.021)

@@ -1,6 +1,5 @@
 """One reading of the period under bias and light: its wells in series, at one temperature."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -9,6 +8,7 @@ import numpy as np
 
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.ladder import LadderEmitter
+from qwip_cli.models.emission.lifetimes import GivenTimes, Lifetimes
 from qwip_cli.models.emission.wells import LEAST_FORCE, Well
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.transport.emission import Drift
@@ -29,24 +29,21 @@ _AT_START = np.array([[3, -3, 1, 0], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]])
 class Kind:
     """All the alike wells of a device, at any field. If there is no other kind, the field is `mean_force`.
 
-    A `drift` whose times are NaN gets those of the well's own scattering, and its levels' populations are followed.
+    `drift` gets this well's stride and capture time. Where that time is computed, each bound level is followed.
     """
 
-    def __init__(self, well: Well, count: int, drift: Drift, mean_force: float) -> None:
+    def __init__(self, well: Well, count: int, drift: Drift, given: GivenTimes, mean_force: float) -> None:
         self.well, self.count, self._mean = well, count, mean_force
-        self.drift = replace(drift, stride=well.stride)
-        self._model = Emitter
-        if math.isnan(drift.capture_time):
-            self._model = LadderEmitter
-            capture, relaxation = well.lifetimes(mean_force, drift.thermal_energy / BOLTZMANN)
-            self.drift = replace(self.drift, capture_time=1 / capture.sum(), relaxation_time=1 / relaxation)
+        self.times = Lifetimes(given, well, mean_force, drift.thermal_energy / BOLTZMANN)
+        self.drift = replace(drift, stride=well.stride, capture_time=self.times.capture)
+        self._model = Emitter if given.capture else LadderEmitter
         conditions = well.device.conditions
         self._unit, self._spacing = _UNIT * conditions.confinement / well.stride, _SPACING / conditions.fineness
         self._emitters: dict[float, Emitter] = {}
 
     def emitter(self, force: float) -> Emitter:
         if force not in self._emitters:
-            self._emitters[force] = self._model(self.well.at(force), self.drift)
+            self._emitters[force] = self._model(self.well.at(force), self.drift, self.times)
         return self._emitters[force]
 
     def _cubic(self, forces: Array) -> tuple[np.ndarray, Array]:

@@ -52,16 +52,3 @@ class ComputedModel(EmissionModel):
         fluxes = np.array([operation.signal_flux(signal) for signal in signals])
         noises = sum(self.noises(temperature)) + noise_density(fluxes, operation.noise_gain, np.zeros(1))
         return fluxes / np.sqrt(noises) * math.sqrt(self.run.spec.transport.area_um2 * UM2 * 1e3 * MILLISECOND)
-
-    def times(self, temperature: float) -> Array:
-        """Of capture and relaxation, ps. Unlike wells count by their shares of the signal."""
-        return self.operation(temperature).mean(
-            lambda circuit: (
-                circuit.lit.shares
-                @ np.array([(kind.drift.capture_time, kind.drift.relaxation_time) for kind in circuit.kinds])
-            )
-        )
-
-    def figures(self, temperature: float) -> dict[str, float | Array]:
-        figures = super().figures(temperature)
-        return figures | dict(zip(("capture_time_ps", "relaxation_time_ps"), self.times(temperature), strict=True))

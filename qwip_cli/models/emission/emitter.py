@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qwip_cli.models.emission.lifetimes import Lifetimes
 from qwip_cli.models.emission.wells import BiasedWell
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.open_well import Lines
@@ -24,6 +25,7 @@ class Emitter:
 
     biased: BiasedWell
     drift: Drift
+    times: Lifetimes
 
     @property
     def temperature(self) -> float:
@@ -46,8 +48,10 @@ class Emitter:
         return dark_emission(self.biased.states, self._forward, self.filling, self.drift)
 
     def fates_of(self, lines: Lines) -> Fates:
-        biased = self.biased
-        return photoelectron_fates(lines, biased.well.device.photon, self._passages, self.drift, biased.states.force)
+        photon, force, times = self.biased.well.device.photon, self.biased.states.force, self.times
+        return photoelectron_fates(
+            lines, photon, self._passages, self.drift, force, times.relaxation, times.given.legacy
+        )
 
     @cached_property
     def fates(self) -> Fates:

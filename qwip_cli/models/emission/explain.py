@@ -56,8 +56,8 @@ def explain(model: EmissionModel, temperature: float) -> ExplainResult:
     return ExplainResult(
         bound_share=float(carriers[:-1].sum() / currents.photo),
         continuum_share=float(carriers[-1] / currents.photo),
-        tau_ps=main.drift.capture_time,
-        edge_lifetime_ps=main.drift.relaxation_time,
+        tau_ps=main.times.capture,
+        edge_lifetime_ps=main.times.relaxation,
         lifetime_ps=lifetimes,
         by_band_A_per_cm2=carriers,
         warnings=tuple(model.notices(temperature)),

@@ -52,7 +52,7 @@ class LadderEmitter(Emitter):
     def _captured(self) -> Array:
         """The share of the captures that ends in each level."""
         count = self._log_sheets.size
-        rates = np.pad(self.biased.well.lifetimes(self.biased.states.force, self.temperature)[0], (0, count))[:count]
+        rates = np.pad(self.biased.well.capture_rates(self.biased.states.force, self.temperature), (0, count))[:count]
         return (rates + _TRICKLE) / (rates + _TRICKLE).sum()
 
     @cached_property
@@ -67,7 +67,8 @@ class LadderEmitter(Emitter):
     @cached_property
     def dark(self) -> Steady:
         weights, escapes = self.biased.rungs.weights, np.exp(self._log_escapes)
-        falling = np.tril(self.biased.scattering.falling(self.temperature) + _TRICKLE, -1) * weights
+        falling = self.biased.scattering.falling(self.temperature) * self.times.rate_scale
+        falling = np.tril(falling + _TRICKLE, -1) * weights
         between, capture = thermal_rates(falling, self._log_sheets), self._captured / self.drift.capture_time
         # An electron that goes one well ends in the level that it left.
         return Steady(

@@ -10,6 +10,7 @@ import numpy as np
 
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.detector import Detector
+from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.notices import CASCADE_REMEDY, notices, outside_model
 from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.spectrum import spectrum_result
@@ -52,7 +53,7 @@ class EmissionModel(Detector):
                 depolarisation=settings.switch("depolarisation"),
                 in_plane=settings.in_plane_nonparabolicity,
                 linewidth=spec.spectrum.linewidth_meV,
-                crystal=settings.crystal if spec.scatters else None,
+                crystal=settings.crystal,
                 fineness=spec.grid.fineness,
             )
         )
@@ -95,17 +96,24 @@ class EmissionModel(Detector):
         # A signal's default width follows from this energy, so that signal must not shine here.
         return self.without_signal().operation(self.working_temperature).absorption_peak
 
+    @property
+    def _given_times(self) -> GivenTimes:
+        capture, relaxation = None if math.isnan(self.tau) else self.tau, self.run.spec.transport.relaxation_ps
+        if relaxation == "legacy":
+            return GivenTimes(capture, capture, legacy=True)
+        return GivenTimes(capture, None if isinstance(relaxation, str) else relaxation, legacy=False)
+
     @cached_property
     def operation(self) -> Callable[[float], Operation]:
         """The device at a temperature."""
         exposure = Exposure(self.device, self.settings, self.force)
         mobility = self.mobility_cm2_per_Vs * unit.CM_PER_S / unit.V_PER_CM
-        saturation, tau = self.run.spec.transport.saturation_velocity_cm_per_s * unit.CM_PER_S, self.tau
-        light = self._light(exposure)
-        # Each kind of well sets its own stride.
+        saturation = self.run.spec.transport.saturation_velocity_cm_per_s * unit.CM_PER_S
+        light, times = self._light(exposure), self._given_times
+        # Each kind of well sets its own capture time and stride.
         return lru_cache(4)(
             lambda kelvin: Operation(
-                exposure, Drift(tau, tau, mobility, saturation, 0.0, BOLTZMANN * kelvin), partial(light, kelvin)
+                exposure, Drift(0.0, mobility, saturation, 0.0, BOLTZMANN * kelvin), times, partial(light, kelvin)
             )
         )
 
@@ -152,6 +160,8 @@ class EmissionModel(Detector):
             "field_assisted_A_per_cm2": parts[1],
             "tunnelling_A_per_cm2": parts[2],
             "capture_probability": float(operation.mean(lambda circuit: circuit.lit.shares @ circuit.capture)),
+            "capture_time_ps": operation.times[0],
+            "relaxation_time_ps": operation.times[1],
             "activation_meV": self._activation_energy(temperature),
         } | self.noise_figures(temperature, operation.at_peak(operation.response) * A_PER_W)
 

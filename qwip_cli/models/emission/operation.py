@@ -8,6 +8,7 @@ import numpy as np
 
 from qwip_cli.models.emission.circuit import Circuit, Kind
 from qwip_cli.models.emission.emitter import Emitter
+from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.wells import LEAST_FORCE, Device
 from qwip_cli.models.light import Light
 from qwip_cli.physics.constants import Array
@@ -62,7 +63,7 @@ class Operation:
     `light` gives all the photons, as `Exposure.of_background` does.
     """
 
-    def __init__(self, exposure: Exposure, drift: Drift, light: Callable[[], Array]) -> None:
+    def __init__(self, exposure: Exposure, drift: Drift, times: GivenTimes, light: Callable[[], Array]) -> None:
         self._light = light = cache(light)
         self.exposure, self._periods = exposure, exposure.settings.spec.periods
         device, force = exposure.device, exposure.force
@@ -70,7 +71,10 @@ class Operation:
         self.weights = np.array([reading.weight for reading in device.readings])
         self.circuits = [
             Circuit(
-                [Kind(well, count, drift, force) for well, count in device.kinds(reading, exposure.direction).items()],
+                [
+                    Kind(well, count, drift, times, force)
+                    for well, count in device.kinds(reading, exposure.direction).items()
+                ],
                 force,
                 light,
             )
@@ -199,6 +203,13 @@ class Operation:
             return float((circuit.lit.shares**2 / circuit.counts) @ (travelled * (1 - circuit.capture / 2)))
 
         return float(self.mean(gain)) / self._periods * self.exposure.biased
+
+    @property
+    def times(self) -> Array:
+        """Of capture and of relaxation, ps. Unlike wells count by their shares of the signal."""
+        return self.mean(
+            lambda circuit: circuit.lit.shares @ [(kind.times.capture, kind.times.relaxation) for kind in circuit.kinds]
+        )
 
     @property
     def population(self) -> Array:

@@ -34,10 +34,7 @@ _SLOWEST = 1e-12
 
 @dataclass(frozen=True)
 class Conditions:
-    """All that the wells depend on. `density`, nm⁻³, gives the electrons of a stack with no donors.
-
-    `crystal` is given if a lifetime or the linewidth is computed.
-    """
+    """All that the wells depend on. `density`, nm⁻³, gives the electrons of a stack with no donors."""
 
     stack: Stack
     confinement: float
@@ -47,7 +44,7 @@ class Conditions:
     depolarisation: bool
     in_plane: bool
     linewidth: float | str | None
-    crystal: Crystal | None
+    crystal: Crystal
     fineness: float
 
     @property
@@ -109,7 +106,7 @@ class BiasedWell:
     @cached_property
     def scattering(self) -> WellScattering:
         """Among the bound levels."""
-        return WellScattering(self.states, self.rungs, self.well.crystal, bound_only=True)
+        return WellScattering(self.states, self.rungs, self.well.device.conditions.crystal, bound_only=True)
 
     @cached_property
     def absorbance(self) -> Array:
@@ -152,23 +149,23 @@ class Well:
             return max(self.scattering.linewidth(conditions.gas.temperature), NARROWEST)
         return conditions.linewidth or usual_linewidth(self.unbiased.mean_transition)
 
-    @property
-    def crystal(self) -> Crystal:
-        assert self.device.conditions.crystal is not None
-        return self.device.conditions.crystal
-
     @cached_property
     def scattering(self) -> WellScattering:
         """With no bias, since a tilted continuum has no states to count."""
-        return WellScattering(self.unbiased, self.at(LEAST_FORCE).rungs, self.crystal)
+        return WellScattering(self.unbiased, self.at(LEAST_FORCE).rungs, self.device.conditions.crystal)
 
-    def lifetimes(self, force: float, temperature: float) -> tuple[Array, float]:
-        """The rates of capture into each level, and that of an excited electron's relaxation."""
-        scattering = self.scattering
-        falling, held = scattering.falling(temperature), self.at(force).rungs.weights_of(scattering.rungs.weights.size)
+    def _held(self, force: float) -> Array:
+        """How far each level of the unbiased well still counts as bound."""
+        return self.at(force).rungs.weights_of(self.scattering.rungs.weights.size)
+
+    def capture_rates(self, force: float, temperature: float) -> Array:
+        """Of a drifting electron, into each level, per ps."""
         # Between two wells an electron gains force·stride, and has half of that on average.
-        capture = scattering.capture(falling, held, temperature, force * self.stride / 2)
-        return capture + _SLOWEST, scattering.relaxation(falling, held) + _SLOWEST
+        return self.scattering.capture(self._held(force), temperature, force * self.stride / 2) + _SLOWEST
+
+    def relaxation_rate(self, force: float, temperature: float) -> float:
+        """Of an excited electron, per ps."""
+        return self.scattering.relaxation(self._held(force), temperature) + _SLOWEST
 
     @cached_property
     def smear(self) -> float:

@@ -61,7 +61,7 @@ class WellScattering:
         dipoles = (mesh.weights * mesh.z) @ np.sum(self._waves * self._waves[..., :1], axis=0)
         return (energies - energies[0]) * dipoles**2
 
-    def capture(self, falling: Array, held: Array, temperature: float, heating: float) -> Array:
+    def capture(self, held: Array, temperature: float, heating: float) -> Array:
         """Into each level, for an electron that is spread over one stride. Levels count by `held`.
 
         Its energy across the layers is thermal, with `heating`, meV, added to k_BT.
@@ -71,12 +71,12 @@ class WellScattering:
         # A level that the bias has freed joins the continuum at its edge.
         above = np.maximum(energies - self.rungs.edge, 0)
         weights = free * np.exp(-np.maximum(above - above[free > 0].min(), 0) / (BOLTZMANN * temperature + heating))
-        return (weights / weights.sum()) @ falling * held * mesh.stack.period / np.mean(cell.strides)
+        return weights @ self.falling(temperature) / weights.sum() * held * mesh.stack.period / np.mean(cell.strides)
 
-    def relaxation(self, falling: Array, held: Array) -> float:
+    def relaxation(self, held: Array, temperature: float) -> float:
         """Of the states that light leads to, for the part of each that is in the well."""
         inside = self.states.in_well @ np.sum(self._waves**2, axis=0)
-        return float(np.average(falling @ held / inside, weights=self._strengths))
+        return float(np.average(self.falling(temperature) @ held / inside, weights=self._strengths))
 
     def linewidth(self, temperature: float) -> float:
         """The mean full width, meV, of the lines from the ground level."""

@@ -53,10 +53,10 @@ class Barrier:
     blur: float
     drifting: float
 
-    def log_thermal_chance(self, thermal_energy: float) -> Array:
-        """ln of the mean of T over a Boltzmann distribution that starts at each energy."""
+    def log_thermal_chance(self, thermal_energy: float, log_factor: Array | float = 0.0) -> Array:
+        """ln of the mean of T, times any factor, over a Boltzmann distribution that starts at each energy."""
         scaled = (self.energies - self.edge) / thermal_energy
-        logs = self.log_transmission - scaled
+        logs = self.log_transmission + log_factor - scaled
         pieces = np.append(log_integrals(scaled, logs), logs[-1])
         return np.logaddexp.accumulate(pieces[::-1])[::-1] + scaled
 

@@ -27,7 +27,6 @@ class Drift:
     """The motion of electrons to the next well, `stride` away. Mobility is in nm²/(meV·ps); forces are positive."""
 
     capture_time: float
-    relaxation_time: float
     mobility: float
     saturation_velocity: float
     stride: float
@@ -73,9 +72,12 @@ class Passage:
         arriving = np.interp(energy + force * drift.stride, self.barrier.energies, self._best)
         return np.exp(np.minimum(arriving - self._drifting, 0))
 
-    def advance(self, energy: Array, drift: Drift, force: float) -> Array:
-        """How far an electron goes once it has passed, over `wells_travelled`."""
-        return 1 - (1 - self.mobile(energy, drift, force)) * drift.flight(force) / drift.wells_travelled(force)
+    def mobile_after_heat(self, energy: Array, drift: Drift, force: float) -> Array:
+        """`mobile`, as a mean over the energies at which heat takes an electron past."""
+        energies = self.barrier.energies
+        flying = np.log(self.mobile(energies, drift, force) + 1e-300)
+        logs = self.barrier.log_thermal_chance(drift.thermal_energy, flying) - self._thermal
+        return np.exp(np.interp(energy, energies, logs))
 
 
 def attempt_rate(states: BiasedStates, level: float | None = None) -> float:
@@ -162,21 +164,40 @@ class Fates:
 
 
 def photoelectron_fates(
-    lines: Lines, photon: Array, passages: tuple[Passage, Passage], drift: Drift, force: float
+    lines: Lines,
+    photon: Array,
+    passages: tuple[Passage, Passage],
+    drift: Drift,
+    force: float,
+    relaxation: float,
+    legacy: bool,
 ) -> Fates:
-    """An excited electron leaves the open well, or is lifted out by heat, or relaxes.
+    """An excited electron leaves the open well, or is lifted out by heat, or relaxes in the time τ_r = `relaxation`.
 
-    Energy is conserved, so it ends one photon above where it began. The field turns back those that left backward.
+    It ends one photon above where it began. Against relaxing, its odds are
+
+        τ_r·Γ            to leave by one side, where Γ is the open well's rate of escape on that side, and
+        τ_r·(b/τ)·⟨T⟩    to be lifted out, where ⟨T⟩ is the barrier's thermal mean transmission.
+
+    The second is detailed balance: b/τ is the rate of capture into its level, with b taken as τ/(τ + τ_r). Such an
+    electron goes on as a dark one does. With `legacy`, heat adds ⟨T⟩/2 to the odds of each side instead.
+
+    The field turns back those that left backward.
     """
-    energy = lines.levels[:, None] + photon
+    energy, ahead, hop = lines.levels[:, None] + photon, passages[1], drift.hop(force)
     thermal = np.array([passage.thermal(energy) for passage in passages])
-    odds = drift.relaxation_time * lines.rates + thermal / 2
-    shares = odds / (1 + odds.sum(axis=0))
+    direct, by_heat = relaxation * lines.rates, thermal[1] * relaxation / (drift.capture_time + relaxation)
+    if legacy:
+        direct, by_heat = direct + thermal / 2, np.zeros_like(by_heat)
+    total = 1 + direct.sum(axis=0) + by_heat
+    shares, lifted = direct / total, by_heat / total
     ceilings = np.array([passage.ceiling(energy) for passage in passages])
     left, right = shares * np.minimum(1, ceilings / shares.sum(axis=0))
-    carried = (right + shares[0] * thermal[1]) * passages[1].advance(energy, drift, force)
+    onward = right + shares[0] * thermal[1]
+    drifting = onward * ahead.mobile(energy, drift, force) + lifted * ahead.mobile_after_heat(energy, drift, force)
+    carried = drifting + (onward + lifted - drifting) * hop / drift.wells_travelled(force)
     net = np.where(np.abs(right - left) > _ROUNDING * (right + left), right - left, 0.0)
-    fates = (*shares, carried, net * (1 - drift.hop(force)))
+    fates = (shares[0] + lifted * (1 - hop) / 2, shares[1] + lifted * (1 + hop) / 2, carried, net * (1 - hop))
     return Fates(*(np.sum(lines.strengths * each, axis=0) for each in fates))
 
 
