@@ -24,6 +24,8 @@ _MOST_PHOTONS = 6000
 _PHONON_MARGIN = 1.5
 # meV: a computed line is never taken as narrower than the narrowest that a spec may give.
 NARROWEST = 0.05
+# In k_BT: how far below its threshold a well still radiates by Kirchhoff's law.
+_RADIATING = 7.0
 
 
 def usual_linewidth(transition: float) -> float:
@@ -47,6 +49,34 @@ def in_all_units(name: str, energy: Any) -> dict[str, Any]:
         f"{name}_meV": energy,
         f"{name}_per_cm": energy / unit.MEV_PER_WAVENUMBER,
     }
+
+
+@dataclass(frozen=True, eq=False)
+class Photons:
+    """The two one-way fluxes between a scene and a black absorber, per nm² and ps, at each point of a photon grid."""
+
+    absorbed: Array
+    radiated: Array
+
+    def with_signal(self, signal: Array) -> "Photons":
+        return Photons(self.absorbed + signal, self.radiated)
+
+    def times(self, factor: Array | float) -> "Photons":
+        return Photons(self.absorbed * factor, self.radiated * factor)
+
+    @cached_property
+    def net(self) -> Array:
+        return self.absorbed - self.radiated
+
+    @cached_property
+    def surplus(self) -> Array:
+        """Those that are absorbed beyond what is radiated."""
+        return np.maximum(self.net, 0)
+
+    @cached_property
+    def exchanged(self) -> Array:
+        """All the other events, both ways."""
+        return self.radiated + np.minimum(self.absorbed, self.radiated)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +124,18 @@ class Light:
     @cached_property
     def background(self) -> Array:
         return self.photons_of(self.settings.blackbody)
+
+    def exchange(self, lattice: float, threshold: float) -> Photons:
+        """The background, and what the wells radiate back through the same cone and filter at the `lattice`'s K.
+
+        By Kirchhoff's law that is what they would absorb from a scene as warm as they are. But a cold well has too
+        few electrons at its `threshold`, meV, to radiate in a line's far tail. There, what it radiates beyond the
+        scene's own photons falls with Boltzmann's factor.
+        """
+        planck = self.photons_of(replace(self.settings.blackbody, temperature=lattice))
+        supply = np.exp(np.minimum((self.photon - threshold) / (unit.BOLTZMANN * lattice) + _RADIATING, 0))
+        returned = np.minimum(planck, self.background)
+        return Photons(self.background, returned + (planck - returned) * supply)
 
     @cached_property
     def background_slope(self) -> Array:

@@ -97,7 +97,7 @@ def _dark_equals_photo(model: Model) -> float:
 
 def _equal_noise(model: Model) -> float:
     crossing, guess = _crossing(model, _COLDEST)
-    if not model.noises(crossing or guess)[1]:
+    if not model.currents(crossing or guess).photo:
         raise _no_tblip("no photocurrent flows. Check the background and its filter, and the bias or the asymmetry")
     if crossing is None:
         raise _never_crosses(model, "the detector's own noise", "the background's")

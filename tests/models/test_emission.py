@@ -153,9 +153,10 @@ def test_responsivity_noise_nep_and_detectivity_follow_their_definitions():
         si.e * electrons / (si.h * run.spectrum.peak_THz * 1e12), rel=1e-3
     )
     area, volts = 0.04**2, run.spectrum.field_V_per_cm * 30 * 85.7e-7
-    shot = 4 * si.e * figures["gain"] * (1 - figures["capture_probability"] / 2) * currents.total * area
-    johnson = 4 * si.k * temperature * currents.dark * area / volts
-    assert figures["noise_A_per_rtHz"] == pytest.approx(np.sqrt(shot + johnson), rel=1e-6, abs=0)
+    # Shot noise of the steps each way, and generation-recombination noise of the flight, for 30 wells in series.
+    steps, flight = 1 / np.tanh(si.e * volts / 30 / (2 * si.k * temperature)), 1 / figures["capture_probability"] - 1
+    density = 2 * si.e * currents.total * area * (steps + 2 * flight) / 30
+    assert figures["noise_A_per_rtHz"] == pytest.approx(np.sqrt(density), rel=0.01, abs=0)
     assert figures["detectivity_jones"] == pytest.approx(np.sqrt(area) / figures["nep_W_per_rtHz"])
     limits = figures["detectivity_dark_jones"] ** -2 + figures["detectivity_background_jones"] ** -2
     assert figures["detectivity_jones"] == pytest.approx(limits**-0.5)

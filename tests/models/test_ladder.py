@@ -4,8 +4,9 @@ from devices import EMISSION, algaas, model, write
 from scipy import constants as si
 
 import qwip_cli
-from qwip_cli.models.emission.emitter import Emitter
-from qwip_cli.physics.transport.ladder import Steady, windows
+from qwip_cli.models.emission.thermal import ThermalEmitter
+from qwip_cli.physics.transport.ladder import windows
+from qwip_cli.physics.transport.walk import Walk
 
 COMPUTED = {"transport.lifetimes": "computed"}
 ONE_LEVEL, TWO_LEVELS = algaas((50, 0.26), (4.5, 0, 5e17)), algaas((40, 0.26), (9, 0, 2e17))
@@ -31,11 +32,11 @@ def emitter_of(device, temperature=77.0):
 @pytest.mark.parametrize("light", [1e-30, 1e-9, 1e-3, 1.0, 1e4])
 def test_three_levels_carry_the_analytic_current_however_faint_the_light(light):
     decay, capture, up, out = 2.0, 0.2, light, 0.3 * light
-    dark = Steady(np.array([[0, 0, 0], [decay, 0, 0], [capture, 0, 0]], float), np.array([0, 0, capture]))
+    dark = Walk.of(np.array([[0, 0], [decay, 0]]), np.zeros(2), np.zeros(2), np.array([capture, 0]), 0.0)
     optical = np.array([[0, up, 0], [up, 0, out], [0, 0, 0]])
     excited = up / (decay + up + out)
     expected = out * excited / (1 + excited + out * excited / capture)
-    assert np.sum(dark.lit(optical).worth(dark) * optical) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert np.sum(dark.lit(optical).added_steps(dark) * optical) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_each_photon_ends_in_the_nearest_level_or_above_the_edge():
@@ -45,7 +46,7 @@ def test_each_photon_ends_in_the_nearest_level_or_above_the_edge():
 
 def test_one_level_in_weak_light_is_the_well_in_equilibrium():
     ladder, photons = emitter_of(model(ONE_LEVEL, COMPUTED))
-    plain = Emitter(ladder.biased, ladder.drift, ladder.times)
+    plain = ThermalEmitter(ladder.biased, ladder.drift, ladder.times)
     assert ladder.log_dark_parts == pytest.approx(plain.log_dark_parts, abs=1e-6)
     assert ladder.added(photons) == pytest.approx(plain.added(photons), rel=1e-5)
     assert ladder.carried(photons) == pytest.approx(plain.carried(photons), rel=1e-5)
@@ -60,10 +61,14 @@ def test_electrons_are_conserved_and_the_currents_are_those_of_a_plain_solve(bri
     def current(state):
         flows = state.rates.T - np.diag(state.rates.sum(axis=1))
         flows[0] = 1
-        return np.linalg.solve(flows, np.eye(len(flows))[0] * sheets[0].sum()) @ state.gains
+        return (
+            np.linalg.solve(flows, np.eye(len(flows))[0] * sheets[0].sum())
+            @ np.sum(state.rates * state.steps, axis=1)
+            / ladder.steps_per_escape
+        )
 
     dark = np.exp(ladder.log_dark_parts).sum()
-    assert ladder.dark.gains.size == 4
+    assert len(ladder.dark.rates) == 4
     assert dark == pytest.approx(current(ladder.dark), rel=1e-8)
     assert ladder.added(brightness * photons) == pytest.approx(
         current(ladder.lit(brightness * photons)) - dark, rel=1e-6
@@ -115,7 +120,7 @@ def test_two_equal_steps_are_quadratic_with_the_coefficient_of_their_cross_secti
     device, spectrum = model(THREE_STEPS, COMPUTED), qwip_cli.spectrum(run).spectrum
     ladder, energy = emitter_of(device)[0], 112.71
     first = np.interp(energy, spectrum.energy_meV, spectrum.well_absorbance) / 1e11
-    second = np.interp(energy, spectrum.energy_meV, ladder.steps.moving[1, 2]) / 1e11
+    second = np.interp(energy, spectrum.energy_meV, ladder.absorbances.jumping[1, 2]) / 1e11
     lifetime, flux = 1e-12 * qwip_cli.states(run).states.lifetime_ps[1], 1 / (energy * 1e-3 * si.e)
     expected = si.e * 1e11 * first * lifetime * second * flux**2 * ladder.drift.wells_travelled(device.force)
     assert found.two_photon_A_cm2_per_W2 == pytest.approx(expected, rel=0.15)

@@ -5,13 +5,16 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import logsumexp
 
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.ladder import LadderEmitter
 from qwip_cli.models.emission.lifetimes import GivenTimes, Lifetimes
+from qwip_cli.models.emission.thermal import ThermalEmitter
 from qwip_cli.models.emission.wells import LEAST_FORCE, Well
+from qwip_cli.models.light import Photons
 from qwip_cli.physics.constants import BOLTZMANN, Array
-from qwip_cli.physics.transport.emission import Drift
+from qwip_cli.physics.transport.emission import Drift, radiative_bias
 from qwip_cli.physics.transport.series import Division, divide_voltage
 
 # Unlike wells are solved at the forces _UNIT·sinh(_SPACING·n), in barrier heights per stride, and interpolated.
@@ -36,7 +39,7 @@ class Kind:
         self.well, self.count, self._mean = well, count, mean_force
         self.times = Lifetimes(given, well, mean_force, drift.thermal_energy / BOLTZMANN)
         self.drift = replace(drift, stride=well.stride, capture_time=self.times.capture)
-        self._model = Emitter if given.capture else LadderEmitter
+        self._model = ThermalEmitter if given.capture else LadderEmitter
         conditions = well.device.conditions
         self._unit, self._spacing = _UNIT * conditions.confinement / well.stride, _SPACING / conditions.fineness
         self._emitters: dict[float, Emitter] = {}
@@ -80,13 +83,16 @@ class Kind:
 class Circuit:
     """Fluxes are in electrons/(nm²·ps) along the field. `light` gives the weights that `Kind.log_lit` takes."""
 
-    def __init__(self, kinds: list[Kind], force: float, light: Callable[[], Array]) -> None:
+    def __init__(self, kinds: list[Kind], force: float, light: Callable[[], Photons]) -> None:
         self.kinds, self._force, self._light = kinds, force, light
         self._lengths = np.array([kind.count * kind.well.stride for kind in kinds])
 
     @cached_property
-    def photons(self) -> Array:
+    def photons(self) -> Photons:
         return self._light()
+
+    def with_signal(self, photons: Array) -> "Circuit":
+        return Circuit(self.kinds, self._force, lambda: self.photons.with_signal(photons))
 
     @cached_property
     def dark(self) -> Division:
@@ -94,7 +100,7 @@ class Circuit:
 
     @cached_property
     def lit(self) -> Division:
-        curves = [lambda forces, kind=kind: kind.log_lit(forces, self.photons) for kind in self.kinds]
+        curves = [lambda forces, kind=kind: kind.log_lit(forces, self.photons.net) for kind in self.kinds]
         return divide_voltage(curves, self._lengths, self._force)
 
     def each(self, value: Callable[[Emitter], Array | float], division: Division | None = None) -> Array:
@@ -102,40 +108,66 @@ class Circuit:
         forces = (division or self.lit).forces
         return np.array([kind.at(forces[n : n + 1], value)[0] for n, kind in enumerate(self.kinds)])
 
+    def of_drifts(self, value: Callable[[Drift, float], Array | float]) -> Array:
+        """A quantity of each kind's Drift, at its own field under the light."""
+        return np.array([value(kind.drift, force) for kind, force in zip(self.kinds, self.lit.forces, strict=True)])
+
     @property
     def counts(self) -> Array:
         return np.array([kind.count for kind in self.kinds], float)
 
     @property
     def travelled(self) -> Array:
-        return np.array([kind.drift.wells_travelled(f) for kind, f in zip(self.kinds, self.lit.forces, strict=True)])
-
-    @property
-    def capture(self) -> Array:
-        return np.array(
-            [kind.drift.capture_probability(f) for kind, f in zip(self.kinds, self.lit.forces, strict=True)]
-        )
+        return self.of_drifts(Drift.wells_travelled)
 
     @property
     def photovoltaic(self) -> Array:
         """The absorbance that drives a current with no field, as the circuit counts it."""
-        return self.lit.shares @ self.each(lambda each: each.photovoltaic(self.photons))
+        return self.lit.shares @ self.each(lambda each: each.photovoltaic(self.photons.net))
 
     @property
     def carried_flux(self) -> float:
-        """What the light adds to the dark flux by way of the field."""
+        """What the light adds to the dark flux by way of the field.
+
+        The field also biases the photovoltaic steps of absorption and radiation, which would otherwise cancel.
+        """
+        exchange = self.each(lambda each: each.photovoltaic_exchange(self.photons))
+        biased = float(self.lit.shares @ (exchange * [radiative_bias(each) for each in self.of_drifts(Drift.drop)]))
         if len(self.kinds) == 1:
-            return float(self.travelled[0] * self.each(lambda each: each.added(self.photons))[0])
-        return self.lit.beyond(self.dark)
+            return biased + float(self.travelled[0] * self.each(lambda each: each.added(self.photons.net))[0])
+        return biased + self.lit.beyond(self.dark)
 
     def signal_flux(self, photons: Array) -> float:
         """What more light adds. A little counts by each well's share of the resistance; much moves the fields."""
-        both = Circuit(self.kinds, self._force, lambda: self.photons + photons)
-        small = float((self.lit.shares * self.travelled) @ self.each(lambda each: each.added(photons, self.photons)))
+        both, under = self.with_signal(photons), self.photons.net
+        small = float((self.lit.shares * self.travelled) @ self.each(lambda each: each.added(photons, under)))
         rise = both.lit.log_current - self.lit.log_current
         large = np.interp(rise, _SMALL_RISE, (0, 1)) if len(self.kinds) > 1 else 0.0
         carried = (1 - large) * small + large * both.lit.beyond(self.lit) if self._force > LEAST_FORCE else 0.0
         return float(carried + both.photovoltaic @ photons)
+
+    @property
+    def _noise_weights(self) -> Array:
+        """Wells are independent, so each counts by the square of its share of the differential resistance."""
+        return self.lit.shares**2 / self.counts
+
+    @property
+    def log_dark_variance(self) -> float:
+        """ln of the rate at which heat spreads the charge through one period, electrons² per nm² and ps.
+
+        A well whose electrons take n steps gives n·(1 + h²·C).
+        """
+        log_escapes = self.each(lambda each: np.logaddexp.reduce(each.log_dark_parts))
+        correlations = self.of_drifts(Drift.hop) ** 2 * self.each(lambda each: each.dark.correlation)
+        logs = log_escapes + np.log(self.of_drifts(Drift.steps) * (1 + correlations))
+        return float(logsumexp(logs, b=self._noise_weights))
+
+    @property
+    def light_variance(self) -> float:
+        """The rate at which light spreads it."""
+        plain, by_field = self.each(lambda each: each.light_variances(self.photons)).T
+        # Interpolation between fields can undershoot a value that is next to nothing.
+        return float(self._noise_weights @ np.maximum(plain + self.of_drifts(Drift.hop) ** 2 * by_field, 0))
 
     @property
     def dark_shares(self) -> Array:

@@ -1,19 +1,15 @@
-"""The emission-capture model with lifetimes computed from the layers."""
+"""The emission-capture model with a computed capture time, which follows each bound level and so any light."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from qwip_cli.models.emission.explain import explain
 from qwip_cli.models.emission.model import EmissionModel
-from qwip_cli.models.emission.operation import Exposure
 from qwip_cli.models.emission.response import response
-from qwip_cli.models.signal import own_signal, signal_of
+from qwip_cli.models.signal import signal_of
 from qwip_cli.physics.constants import MILLISECOND, UM2, Array
-from qwip_cli.physics.transport.emission import noise_density
 from qwip_cli.progress import Progress
 from qwip_cli.records.analysis import ExplainResult, ResponseResult
 
@@ -25,15 +21,6 @@ class ComputedModel(EmissionModel):
     CHOSEN_BY = (("lifetimes", "computed"),)
     OFFERS = EmissionModel.OFFERS - {"tau"} | {"explain", "response", "ladder"}
     TAU = math.nan
-
-    def defaults(self) -> dict[str, dict[str, Any]]:
-        tables = super().defaults()
-        del tables["transport"]["tau_ps"]
-        return tables
-
-    def _light(self, exposure: Exposure) -> Callable[[float], Array]:
-        signal, shines = own_signal(self), self.run.spec.signal.with_background
-        return lambda kelvin: exposure.of_background(kelvin) * shines + (exposure.of_signal(signal) if signal else 0.0)
 
     def explain(self, temperature: float) -> ExplainResult:
         return explain(self, temperature)
@@ -48,7 +35,6 @@ class ComputedModel(EmissionModel):
 
     def signal_to_noise(self, energy: float, intensities_W_per_cm2: Array, temperature: float) -> Array:
         operation = self.within_model(temperature)
-        signals = (signal_of(self, energy, each) for each in intensities_W_per_cm2)
-        fluxes = np.array([operation.signal_flux(signal) for signal in signals])
-        noises = sum(self.noises(temperature)) + noise_density(fluxes, operation.noise_gain, np.zeros(1))
+        signals = [signal_of(self, energy, each) for each in intensities_W_per_cm2]
+        fluxes, noises = np.transpose([(operation.signal_flux(each), sum(operation.noises(each))) for each in signals])
         return fluxes / np.sqrt(noises) * math.sqrt(self.run.spec.transport.area_um2 * UM2 * 1e3 * MILLISECOND)

@@ -1,56 +1,94 @@
-"""What one well emits, in the dark and under light."""
+"""What one well emits, in the dark and under light, and the noise of that."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from qwip_cli.models.emission.lifetimes import Lifetimes
 from qwip_cli.models.emission.wells import BiasedWell
-from qwip_cli.physics.constants import BOLTZMANN, Array
+from qwip_cli.models.light import Photons
+from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.filling import Filling
-from qwip_cli.physics.transport.emission import Drift, Fates, Passage, dark_emission, photoelectron_fates
+from qwip_cli.physics.transport.emission import Drift, Passage
+from qwip_cli.physics.transport.photoelectrons import Fates, photoelectron_fates
+from qwip_cli.physics.transport.walk import Walk
 
 SUBBANDS = 8
+_KEPT_LIGHTS = 3
+# A mean photovoltaic advance below this, in wells for each photon, is no one-way flux of its own: a small bias gives
+# it to any well. It counts by its square, as the field's advance does.
+_SLIGHT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Emitter:
-    """One well at one field and temperature, whose electrons stay in equilibrium. Fluxes are over `wells_travelled`.
+class Levels:
+    """A well's bound levels in the dark. Rates are per ps, for one electron."""
 
-    The product of `photons` with an absorbance is a flux. `escaped`, `carried` and `photovoltaic` are the
-    absorbances with those fates, for a little more light than `photons`.
+    log_sheets: Array  # ln of the electrons per nm² in equilibrium, (level)
+    between: Array  # (from, to)
+    captures: Array  # from the continuum, (level)
+    log_escapes: Array  # over the edge, through it, and only as far as the next well, (level, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Absorbances:
+    """Those of a level that holds all the bound electrons, by what becomes of them. See Fates for the last three."""
+
+    jumping: Array  # (from, to, photon), between the nodes of a Walk, with stimulated emission
+    leaving: Array  # (level, photon): straight out of the well, however far they get
+    photovoltaic: Array
+    photovoltaic_square: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Emitter(ABC):
+    """One well at one field and temperature, whose electrons make a Walk. Subclasses say what its levels are.
+
+    Fluxes are in escapes: the current is their product with `Drift.wells_travelled`. The product of `photons` with
+    an absorbance is a flux. `escaped`, `carried` and `photovoltaic` are the absorbances with those fates, for a
+    little more light than `photons`.
     """
 
     biased: BiasedWell
     drift: Drift
     times: Lifetimes
+    _lit: dict[bytes, Walk] = field(default_factory=dict)
 
     @property
-    def temperature(self) -> float:
-        return self.drift.thermal_energy / BOLTZMANN
+    @abstractmethod
+    def levels(self) -> Levels: ...
+
+    @property
+    @abstractmethod
+    def absorbances(self) -> Absorbances: ...
+
+    @abstractmethod
+    def sheets(self, photons: Array) -> Array:
+        """The electrons in the first subband, the second, and so on to SUBBANDS. The last takes the rest."""
+
+    @property
+    def force(self) -> float:
+        return self.biased.states.force
 
     @cached_property
     def filling(self) -> Filling:
-        return self.biased.states.filling(self.temperature)
+        return self.biased.states.filling(self.times.temperature)
 
     @cached_property
-    def _forward(self) -> Passage:
+    def forward(self) -> Passage:
         return Passage(self.biased.forward, self.drift.thermal_energy)
 
     @cached_property
-    def _passages(self) -> tuple[Passage, Passage]:
-        return Passage(self.biased.backward, self.drift.thermal_energy), self._forward
-
-    @cached_property
-    def log_dark_parts(self) -> Array:
-        return dark_emission(self.biased.states, self._forward, self.filling, self.drift)
+    def _backward(self) -> Passage:
+        return Passage(self.biased.backward, self.drift.thermal_energy)
 
     def fates_of(self, lines: Lines) -> Fates:
-        photon, force, times = self.biased.well.device.photon, self.biased.states.force, self.times
+        photon, passages, times = self.biased.well.device.photon, (self._backward, self.forward), self.times
         return photoelectron_fates(
-            lines, photon, self._passages, self.drift, force, times.relaxation, times.given.legacy
+            lines, photon, passages, self.drift, self.force, times.relaxation, times.given.legacy
         )
 
     @cached_property
@@ -58,36 +96,94 @@ class Emitter:
         return self.fates_of(self.biased.lines)
 
     @cached_property
-    def _escaped(self) -> Array:
-        return self.biased.well.spectrum(self.fates.forward + self.fates.backward)
+    def steps_per_escape(self) -> float:
+        return float(self.drift.steps(self.force))
 
     @cached_property
-    def _carried(self) -> Array:
-        return self.biased.well.spectrum(self.fates.carried)
+    def dark(self) -> Walk:
+        levels, drifting = self.levels, (self.steps_per_escape - 1) / self.drift.capture_time
+        over, through, hops = np.exp(levels.log_escapes).T
+        return Walk.of(levels.between, hops, over + through, levels.captures, drifting)
+
+    def optical_rates(self, photons: Array) -> Array:
+        """(from, to), per ps."""
+        return self.absorbances.jumping @ photons / self._bound
+
+    def lit(self, photons: Array) -> Walk:
+        """The latest few are kept."""
+        if (key := photons.tobytes()) not in self._lit:
+            if len(self._lit) >= _KEPT_LIGHTS:
+                del self._lit[next(iter(self._lit))]
+            self._lit[key] = self.dark.lit(self.optical_rates(photons))
+        return self._lit[key]
 
     @cached_property
-    def _photovoltaic(self) -> Array:
-        return self.biased.well.spectrum(self.fates.photovoltaic, signed=True)
+    def _bound(self) -> float:
+        """Electrons per nm² in the levels."""
+        return float(np.exp(self.levels.log_sheets).sum())
 
-    def escaped(self, photons: Array) -> Array:
-        return self._escaped
+    @cached_property
+    def all_over_bound(self) -> float:
+        """The electrons of the walk, with those that drift, over the bound ones."""
+        return 1 / float(self.dark.shares[:-1].sum())
 
-    def carried(self, photons: Array) -> Array:
-        return self._carried
+    @property
+    def electrons(self) -> float:
+        return self._bound * self.all_over_bound
 
-    def photovoltaic(self, photons: Array) -> Array:
-        return self._photovoltaic
+    @cached_property
+    def log_dark_parts(self) -> Array:
+        """ln of the thermionic, field-assisted and tunnelling flux.
+
+        Escape is a change from equilibrium, as light is, so each way out counts by the steps that it adds in the end.
+        """
+        levels, escaping = self.levels, np.log(np.maximum(self.dark.advances[:-1, -1], 1e-300))
+        fluxes = levels.log_sheets[:, None] + levels.log_escapes + np.outer(escaping, (1, 1, 0))
+        return np.logaddexp.reduce(fluxes, axis=0) + np.log(self.all_over_bound / self.steps_per_escape)
 
     def added(self, photons: Array, under: Array | None = None) -> float:
         """The flux that `photons` add by way of the field, in the dark or `under` other light."""
-        return float(self._carried @ photons)
+        before, after = (
+            (self.dark, self.lit(photons)) if under is None else (self.lit(under), self.lit(under + photons))
+        )
+        steps = np.sum(after.added_steps(before) * self.optical_rates(photons))
+        return self.electrons * float(steps) / self.steps_per_escape
 
-    def flights(self, photons: Array) -> float:
-        """How often an electron that has escaped drifts to a well, before it settles."""
-        return 1.0
+    def carried(self, photons: Array) -> Array:
+        lit = self.lit(photons)
+        steps = np.tensordot(lit.added_steps(lit), self.absorbances.jumping)
+        return self.all_over_bound * steps / self.steps_per_escape
 
-    def sheets(self, photons: Array) -> Array:
-        """The electrons in the first subband, the second, and so on. The last takes the rest."""
-        states = self.biased.states
-        held = self.filling.sheet_density(states.energies) * states.owned
-        return np.bincount(np.minimum(np.arange(held.size), SUBBANDS - 1), held, SUBBANDS).astype(float)
+    def escaped(self, photons: Array) -> Array:
+        """Straight out, or by way of a higher level. An electron that escapes again after its capture counts once."""
+        lit, absorbances = self.lit(photons), self.absorbances
+        climbing = lit.added_steps(lit) * (1 - lit.steps) / max(lit.advances[0, -1], self.steps_per_escape)
+        climbed = np.tensordot(climbing, absorbances.jumping)
+        return self.all_over_bound * (climbed + lit.shares[:-1] @ absorbances.leaving)
+
+    def occupations(self, photons: Array) -> Array:
+        """The electrons of each level, over the bound ones of equilibrium."""
+        return self.all_over_bound * self.lit(photons).shares[:-1]
+
+    def photovoltaic(self, photons: Array) -> Array:
+        return self.occupations(photons) @ self.absorbances.photovoltaic
+
+    def photovoltaic_exchange(self, photons: Photons) -> float:
+        """The photovoltaic steps, per nm² and ps, of the photons that the well absorbs and radiates again."""
+        directed = np.abs(self.photovoltaic(photons.net))
+        own_share = directed / (directed + _SLIGHT * self.biased.absorbance + 1e-300)
+        return float((directed * own_share) @ photons.exchanged)
+
+    def light_variances(self, photons: Photons) -> Array:
+        """(a, b), where light adds a + h²·b to the variance of the electrons' advance, in wells² per nm² and ps.
+
+        Photons beyond equilibrium bring all that follows from them. The rest are absorbed and radiated again. They
+        add no electrons to any node, so each of those events brings only the square of its own advance.
+        """
+        lit, hop = self.lit(photons.net), float(self.drift.hop(self.force))
+        surplus = self.electrons * lit.added_variance(self.dark, self.optical_rates(photons.surplus), hop)
+        surplus += float(self.occupations(photons.net) @ self.absorbances.photovoltaic_square @ photons.surplus)
+        exchanged = (
+            self.electrons * lit.shares @ np.sum(self.optical_rates(photons.exchanged) * lit.advances**2, axis=1)
+        )
+        return np.array([surplus + self.photovoltaic_exchange(photons), exchanged])

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
-import numpy as np
-
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.detector import Detector
 from qwip_cli.models.emission.lifetimes import GivenTimes
@@ -16,10 +14,11 @@ from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.spectrum import spectrum_result
 from qwip_cli.models.emission.wells import Conditions, Device, device_of
 from qwip_cli.models.interface import Currents
-from qwip_cli.models.light import Light
+from qwip_cli.models.light import Light, Photons
+from qwip_cli.models.signal import own_signal
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
-from qwip_cli.physics.transport.emission import Drift, noise_density
+from qwip_cli.physics.transport.emission import Drift
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import EMISSION
 from qwip_cli.spec.settings import design_step
@@ -71,6 +70,8 @@ class EmissionModel(Detector):
     def defaults(self) -> dict[str, dict[str, Any]]:
         tables = super().defaults()
         tables["transport"]["mobility_cm2_per_Vs"] = self.mobility_cm2_per_Vs
+        if math.isnan(self.tau):
+            del tables["transport"]["tau_ps"]
         return tables
 
     def held_bias(self) -> dict[str, float]:
@@ -82,7 +83,7 @@ class EmissionModel(Detector):
 
     @property
     def depth(self) -> float:
-        return max(cell.right.edge - cell.level for cell in self.device.readings[0].cells)
+        return self.device.depth
 
     def without_signal(self) -> Self:
         if self.run.spec.signal.intensity_W_per_cm2 is None:
@@ -117,9 +118,11 @@ class EmissionModel(Detector):
             )
         )
 
-    def _light(self, exposure: Exposure) -> Callable[[float], Array]:
+    def _light(self, exposure: Exposure) -> Callable[[float], Photons]:
         """The photons that the wells meet at each temperature. It must not hold on to the model."""
-        return lambda _: exposure.of_background()
+        if signal := own_signal(self):
+            return lambda kelvin: exposure.of_background(kelvin).with_signal(exposure.of_signal(signal))
+        return exposure.of_background
 
     def within_model(self, temperature: float) -> Operation:
         if reason := outside_model(self.device):
@@ -142,11 +145,7 @@ class EmissionModel(Detector):
         return BOLTZMANN * temperature * (warm - cold) / 0.01 if self.force else math.nan
 
     def noises(self, temperature: float) -> tuple[float, float]:
-        operation = self.within_model(temperature)
-        thermal = BOLTZMANN * temperature / abs(self.force * self.settings.length) if self.force else 0.0
-        flows = np.array([operation.dark, operation.photo])
-        own, background = noise_density(flows, operation.noise_gain, np.array([thermal, 0.0]))
-        return own, background
+        return self.within_model(temperature).noises()
 
     def figures(self, temperature: float) -> dict[str, float | Array]:
         """Efficiency, responsivity, NEP and D* are at the response peak."""
@@ -159,7 +158,7 @@ class EmissionModel(Detector):
             "thermionic_A_per_cm2": parts[0],
             "field_assisted_A_per_cm2": parts[1],
             "tunnelling_A_per_cm2": parts[2],
-            "capture_probability": float(operation.mean(lambda circuit: circuit.lit.shares @ circuit.capture)),
+            "capture_probability": operation.capture_probability,
             "capture_time_ps": operation.times[0],
             "relaxation_time_ps": operation.times[1],
             "activation_meV": self._activation_energy(temperature),

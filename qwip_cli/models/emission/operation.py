@@ -1,7 +1,6 @@
 """A device at one bias and temperature: the weighted mean over the readings of its period."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -9,8 +8,9 @@ import numpy as np
 from qwip_cli.models.emission.circuit import Circuit, Kind
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.lifetimes import GivenTimes
+from qwip_cli.models.emission.reciprocity import log_reciprocal_factor
 from qwip_cli.models.emission.wells import LEAST_FORCE, Device
-from qwip_cli.models.light import Light
+from qwip_cli.models.light import Light, Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.emission import Drift
@@ -19,8 +19,6 @@ from qwip_cli.spec.settings import Settings
 # In placing the peak, a line counts as if at least this share of its electrons escaped. So the peak stays on what
 # the device absorbs, and does not hop to a faint line when the main one is trapped.
 _LEAST_ESCAPE = 0.15
-# Near zero bias a well's asymmetry, and not the field, drives the photocurrent. That is no gain, and makes no noise.
-_MOST_LENGTHENING = 1.5
 
 
 class Exposure:
@@ -42,18 +40,13 @@ class Exposure:
         )
         return self.light.absorbed(self.settings.spec.periods * np.asarray(period))
 
-    def of_background(self, lattice: float | None = None) -> Array:
-        """Its product with a well's absorbance is the photons that the well absorbs, per nm² and ps.
-
-        With the `lattice`'s temperature, only those beyond equilibrium count.
-        """
-        light, photons = self.light, self.light.background
-        if lattice:
-            photons = photons - light.photons_of(replace(self.settings.blackbody, temperature=lattice))
-        return photons * self.reaching
+    def of_background(self, lattice: float) -> Photons:
+        """Their products with a well's absorbance are the photons that it absorbs and radiates, per nm² and ps."""
+        shines = self.settings.spec.signal.with_background
+        return self.light.exchange(lattice, self.device.depth).times(self.reaching * shines)
 
     def of_signal(self, signal: Signal) -> Array:
-        """The same for a signal."""
+        """Its product with a well's absorbance is the photons that the well takes from a signal."""
         return signal.photons_on(self.device.photon) * self.reaching
 
 
@@ -63,11 +56,12 @@ class Operation:
     `light` gives all the photons, as `Exposure.of_background` does.
     """
 
-    def __init__(self, exposure: Exposure, drift: Drift, times: GivenTimes, light: Callable[[], Array]) -> None:
+    def __init__(self, exposure: Exposure, drift: Drift, times: GivenTimes, light: Callable[[], Photons]) -> None:
         self._light = light = cache(light)
         self.exposure, self._periods = exposure, exposure.settings.spec.periods
         device, force = exposure.device, exposure.force
         self.photon = device.photon
+        self._log_reciprocal = log_reciprocal_factor(device, exposure.direction * force, drift, times)
         self.weights = np.array([reading.weight for reading in device.readings])
         self.circuits = [
             Circuit(
@@ -83,14 +77,15 @@ class Operation:
 
     @property
     def photons(self) -> Array:
-        return self._light()
+        """Absorbed, less radiated."""
+        return self._light().net
 
     def mean(self, value: Callable[[Circuit], Array | float]) -> Array:
         return self.weights @ np.array([value(circuit) for circuit in self.circuits])
 
     @cached_property
     def log_dark(self) -> float:
-        return float(self.mean(lambda circuit: circuit.dark.log_current))
+        return float(self.mean(lambda circuit: circuit.dark.log_current)) + self._log_reciprocal
 
     @property
     def dark(self) -> float:
@@ -187,22 +182,18 @@ class Operation:
         escaped = self.at_peak(self.absorption * self.escape)
         return self.at_peak(self.response * self.photon) / escaped if escaped > 0 else 0.0
 
+    def noises(self, signal: Signal | None = None) -> tuple[float, float]:
+        """The noises of heat and of light, electrons²/(nm²·ps): twice a period's variance, over the periods."""
+        circuits = self.circuits
+        if signal:
+            circuits = [circuit.with_signal(self.exposure.of_signal(signal)) for circuit in circuits]
+        own = np.exp(self.weights @ [circuit.log_dark_variance for circuit in circuits] + self._log_reciprocal)
+        of_light = self.weights @ [circuit.light_variance for circuit in circuits]
+        return 2 * float(own) / self._periods, 2 * float(of_light) / self._periods
+
     @property
-    def noise_gain(self) -> float:
-        """Each well's noise counts by the square of its share of the differential resistance.
-
-        An obstacle that shortens the photoelectrons' way shortens that of all, down to one well. An electron that
-        escapes again from an excited level lengthens it.
-        """
-        unhindered = self.at_peak(self._signal(lambda each: each.escaped(self.photons)))
-        shortening = self.at_peak(self.response * self.photon) / (unhindered or 1.0)
-
-        def gain(circuit: Circuit) -> float:
-            flights = circuit.each(lambda each: each.flights(self.photons))
-            travelled = circuit.travelled * flights * np.clip(shortening / flights, circuit.capture, _MOST_LENGTHENING)
-            return float((circuit.lit.shares**2 / circuit.counts) @ (travelled * (1 - circuit.capture / 2)))
-
-        return float(self.mean(gain)) / self._periods * self.exposure.biased
+    def capture_probability(self) -> float:
+        return float(self.mean(lambda circuit: circuit.lit.shares @ circuit.of_drifts(Drift.capture_probability)))
 
     @property
     def times(self) -> Array:

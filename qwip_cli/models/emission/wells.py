@@ -206,6 +206,11 @@ class Device:
     def wells_per_period(self) -> float:
         return sum(reading.weight * len(reading.cells) for reading in self.readings)
 
+    @property
+    def depth(self) -> float:
+        """From the ground level to the barrier top, in the deepest well."""
+        return max(cell.right.edge - cell.level for cell in self.readings[0].cells)
+
     @cached_property
     def photon(self) -> Array:
         wells = [well for reading in self.readings for well in self.kinds(reading, 1)]

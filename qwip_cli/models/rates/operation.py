@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from qwip_cli.errors import NoAnswerError
-from qwip_cli.models.light import NARROWEST, Light, photon_grid, usual_linewidth
+from qwip_cli.models.light import NARROWEST, Light, Photons, photon_grid, usual_linewidth
 from qwip_cli.models.period import Period
-from qwip_cli.physics.constants import Array
+from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.absorption import absorbance
 from qwip_cli.physics.optics.transitions import Modes, modes_of
 from qwip_cli.physics.scattering.pairs import SLOWEST, Pairs
+from qwip_cli.physics.transport.emission import radiative_bias
 from qwip_cli.physics.transport.rate_equations import Hopping
 from qwip_cli.spec.settings import Settings
 
@@ -120,21 +121,42 @@ class Operation:
         return self.cascade.periods * self.absorbance * self._reaching
 
     @cached_property
+    def _advances(self) -> Array:
+        """The periods that an electron gains in the end by each jump."""
+        advances = self.hopping.network.advances
+        return advances * (np.abs(advances) > _ROUNDING)
+
+    @cached_property
     def _carried(self) -> Array:
         """The absorbance, with each photon counted by the periods that its electron gains."""
-        advances = self.hopping.network.advances
-        return self._by_mode(advances * (np.abs(advances) > _ROUNDING)) @ self._absorbances
+        return self._by_mode(self._advances) @ self._absorbances
+
+    @cached_property
+    def _squared(self) -> Array:
+        """The same, by the square of that."""
+        return self._by_mode(self._advances**2) @ self._absorbances
+
+    @cached_property
+    def photons(self) -> Photons:
+        """Their products with an absorbance are the photons that a period absorbs and radiates, per nm² and ps."""
+        return self.cascade.light.exchange(self.temperature, self.modes[0].mean_energy).times(self._reaching)
 
     @property
     def photo(self) -> float:
-        return float((self._carried * self._reaching) @ self.cascade.light.background)
+        """Σ a·(absorbed - radiated) over the jumps' advances a, and what a small bias drives through those jumps."""
+        drop = self.cascade.force * self.cascade.period.stack.period / (BOLTZMANN * self.temperature)
+        return float(self._carried @ self.photons.net + radiative_bias(drop) * self._squared @ self.photons.exchanged)
 
     @property
     def background_noise(self) -> float:
-        if not self._carried.any():
-            return 0.0
-        added = np.maximum(self._by_mode(self.hopping.network.added_variances), 0) @ self._absorbances
-        return 2 * float((added * self._reaching) @ self.cascade.light.background) / self.cascade.periods
+        """Each photon that is absorbed or radiated brings its own shot noise; the surplus, also the jumps that follow.
+
+        Where light rather takes jumps away, that lowers the detector's own noise, and is not counted as the light's.
+        """
+        photons = self.photons
+        following = self._by_mode(self.hopping.network.following_variances) @ self._absorbances @ photons.surplus
+        variance = self._squared @ (photons.absorbed + photons.radiated) + max(float(following), 0.0)
+        return 2 * float(variance) / self.cascade.periods
 
     @cached_property
     def shape(self) -> Array:

@@ -190,7 +190,9 @@ def absorption_lines(
             susceptibility = total[0]
             if screening:
                 susceptibility = _screened(total, shapes.shape[1], screening.permittivity(omega) / COULOMB)
-        return (omega * susceptibility).imag, own / (own if apart else own.sum(axis=0)), np.stack(rates, axis=1) + _TINY
+        # Equilibrium has no gain. Any here is emission into free carriers' states, whose absorption is left out.
+        loss = np.maximum((omega * susceptibility).imag, 0)
+        return loss, own / (own if apart else own.sum(axis=0)), np.stack(rates, axis=1) + _TINY
 
     def solve(smear: float) -> list[Array]:
         """At photon energies ω·(1 + i·smear)."""

@@ -9,17 +9,28 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from qwip_cli.physics.constants import HBAR, KINETIC, Array
-from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.filling import Filling, density_of_states
 from qwip_cli.physics.transport.barrier import Barrier, log_integrals
 
-# The shares of a symmetric well's two sides agree to this, and a smaller difference is rounding.
-_ROUNDING = 1e-5
 # Where a blurred level is sampled, in blurs from it.
 _AROUND = np.arange(-3.5, 4, 0.5)
 # The log of a flux that does not flow.
 _NEVER = -1e9
+
+
+def near_zero_bias(drop: float) -> float:
+    """(1 - u²)², and zero from |u| = 1 on, for a `drop` of u = eFL/k_BT. It fades what only equilibrium asks for."""
+    return max(1 - drop**2, 0.0) ** 2
+
+
+def radiative_bias(drop: float) -> float:
+    """The current that a `drop` of eFL/k_BT drives through radiative jumps, over their Σ advance².
+
+    It is tanh(u/2) near zero, which is their conductance. What a larger bias does to a well's radiation does not
+    depend on the scene. So it is dark current, and is far below the rest of that.
+    """
+    return float(np.tanh(drop / 2)) * near_zero_bias(drop)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,10 @@ class Drift:
     def capture_probability(self, force: float) -> float:
         return float(1 / (1 + self.flight(force)))
 
+    def drop(self, force: float) -> float:
+        """u = eFL/k_BT."""
+        return force * self.stride / self.thermal_energy
+
     def hop(self, force: Array | float) -> Array:
         """Forward minus backward share of the electrons that go only as far as the next well."""
         return np.tanh(np.asarray(force) * self.stride / (2 * self.thermal_energy))
@@ -47,6 +62,11 @@ class Drift:
     def wells_travelled(self, force: Array | float) -> Array:
         """The mean advance of an escaped electron: 1/p_c under a working bias, and zero with none."""
         return self.hop(force) + self.flight(force)
+
+    def steps(self, force: Array | float) -> Array:
+        """The steps from well to well, either way, that it takes on the way. With no bias, 1 + 2Dτ/L²."""
+        force = np.maximum(force, 1e-100)
+        return self.wells_travelled(force) / self.hop(force)
 
 
 class Passage:
@@ -103,16 +123,15 @@ class _Escape:
         )
         self._passing = np.interp(self.energies, barrier.energies, barrier.log_transmission)
         self._flying = np.log(passage.mobile(self.energies, drift, force) + 1e-300)
-        self.hopping = float(drift.hop(force) / drift.wells_travelled(force))
 
     def of_supply(self, supply: Array) -> Array:
-        """What drifts over the edge, what drifts after tunnelling, and what goes one well, over `wells_travelled`.
+        """What drifts over the edge, what drifts after tunnelling, and what goes one well.
 
         `supply` is offered per meV at each energy, and falls thermally beyond the last.
         """
         energies, passed = self.energies, supply + self._passing
         mobile, whole = log_integrals(energies, passed + self._flying), log_integrals(energies, passed)
-        stopped = whole + np.log(self.hopping) + np.log1p(-np.minimum(np.exp(mobile - whole), 1 - 1e-16))
+        stopped = whole + np.log1p(-np.minimum(np.exp(mobile - whole), 1 - 1e-16))
         above, beyond = energies[:-1] >= self._barrier.edge, passed[-1] + np.log(self._thermal_energy)
         parts = (np.append(mobile[above], beyond), mobile[~above], stopped)
         return np.array([np.logaddexp.reduce(part, initial=_NEVER) for part in parts])
@@ -125,10 +144,10 @@ class _Escape:
 
 
 def dark_emission(states: BiasedStates, passage: Passage, filling: Filling, drift: Drift, share: float = 1.0) -> Array:
-    """ln of the thermionic, field-assisted and tunnelling dark flux, in electrons/(nm²·ps), over `wells_travelled`.
+    """ln of the thermionic, field-assisted and tunnelling escapes in the dark, per nm² and ps.
 
     Scattering offers the barrier (m/πħ²)·f(E)·dE/τ electrons of total energy E, and a share T(E) passes. `share` of
-    them come from the ground level, which also tunnels directly to the next well.
+    them come from the ground level, which also tunnels directly to the next well. The last part goes only that far.
     """
     ground, blur = states.ground, passage.barrier.blur
     around_fermi = filling.fermi_level + filling.thermal_energy * np.arange(-6, 6.1, 0.5)
@@ -137,7 +156,7 @@ def dark_emission(states: BiasedStates, passage: Passage, filling: Filling, drif
     # The level's blur must not make electrons where there are none: below it, the occupation is the level's.
     occupation = filling.log_occupation(np.maximum(escape.energies, ground))
     parts = escape.of_supply(offered + occupation + log_ndtr((escape.energies - ground) / blur))
-    attempts = filling.sheet_density(ground) * attempt_rate(states) * escape.hopping
+    attempts = filling.sheet_density(ground) * attempt_rate(states)
     parts[2] = np.logaddexp(parts[2], escape.transmission_at(ground) + np.log(attempts + 1e-300))
     return parts
 
@@ -149,61 +168,5 @@ def level_emission(states: BiasedStates, passage: Passage, drift: Drift, level: 
     heights = (escape.energies - level) / thermal
     parts = escape.of_supply(np.log(capture / thermal) - np.where(heights < 0, 1e3, heights))
     mobile = float(passage.mobile(np.array(level), drift, force))
-    ways = attempt_rate(states, level) * np.array([0.0, mobile, (1 - mobile) * escape.hopping])
+    ways = attempt_rate(states, level) * np.array([0.0, mobile, 1 - mobile])
     return np.logaddexp(parts, escape.transmission_at(level) + np.log(ways + 1e-300))
-
-
-@dataclass(frozen=True, eq=False)
-class Fates:
-    """The strengths of the lines (photon), by what becomes of their electrons."""
-
-    backward: Array
-    forward: Array
-    carried: Array  # by the field, each counted by its advance over `wells_travelled`
-    photovoltaic: Array  # the net number that reach the next well without the field's help
-
-
-def photoelectron_fates(
-    lines: Lines,
-    photon: Array,
-    passages: tuple[Passage, Passage],
-    drift: Drift,
-    force: float,
-    relaxation: float,
-    legacy: bool,
-) -> Fates:
-    """An excited electron leaves the open well, or is lifted out by heat, or relaxes in the time τ_r = `relaxation`.
-
-    It ends one photon above where it began. Against relaxing, its odds are
-
-        τ_r·Γ            to leave by one side, where Γ is the open well's rate of escape on that side, and
-        τ_r·(b/τ)·⟨T⟩    to be lifted out, where ⟨T⟩ is the barrier's thermal mean transmission.
-
-    The second is detailed balance: b/τ is the rate of capture into its level, with b taken as τ/(τ + τ_r). Such an
-    electron goes on as a dark one does. With `legacy`, heat adds ⟨T⟩/2 to the odds of each side instead.
-
-    The field turns back those that left backward.
-    """
-    energy, ahead, hop = lines.levels[:, None] + photon, passages[1], drift.hop(force)
-    thermal = np.array([passage.thermal(energy) for passage in passages])
-    direct, by_heat = relaxation * lines.rates, thermal[1] * relaxation / (drift.capture_time + relaxation)
-    if legacy:
-        direct, by_heat = direct + thermal / 2, np.zeros_like(by_heat)
-    total = 1 + direct.sum(axis=0) + by_heat
-    shares, lifted = direct / total, by_heat / total
-    ceilings = np.array([passage.ceiling(energy) for passage in passages])
-    left, right = shares * np.minimum(1, ceilings / shares.sum(axis=0))
-    onward = right + shares[0] * thermal[1]
-    drifting = onward * ahead.mobile(energy, drift, force) + lifted * ahead.mobile_after_heat(energy, drift, force)
-    carried = drifting + (onward + lifted - drifting) * hop / drift.wells_travelled(force)
-    net = np.where(np.abs(right - left) > _ROUNDING * (right + left), right - left, 0.0)
-    fates = (shares[0] + lifted * (1 - hop) / 2, shares[1] + lifted * (1 + hop) / 2, carried, net * (1 - hop))
-    return Fates(*(np.sum(lines.strengths * each, axis=0) for each in fates))
-
-
-def noise_density(flux: Array, noise_gain: float, thermal_share: Array) -> Array:
-    """Generation-recombination plus Johnson noise, 4·J·(g + k_BT/eV), in electrons²/(nm²·ps).
-
-    `thermal_share` is k_BT/eV, with V the voltage across the whole device.
-    """
-    return 4 * np.abs(flux) * (noise_gain + thermal_share)

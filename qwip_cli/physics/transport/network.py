@@ -100,7 +100,7 @@ class Network(Chain):
         return float(self.shares @ self._spreading)
 
     @cached_property
-    def added_variances(self) -> Array:
-        """What one more jump of each kind adds to that variance, with all the jumps that follow from it."""
+    def following_variances(self) -> Array:
+        """What the jumps that follow from one more jump of each kind add to that variance, (d, from, to)."""
         later = self.accumulated(self._spreading)
-        return self.advances**2 + (later - later[:, None])
+        return np.broadcast_to(later - later[:, None], self.rates.shape)
