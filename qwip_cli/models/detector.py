@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Model, Refinement
 from qwip_cli.models.light import Light
 from qwip_cli.physics import constants as unit
@@ -45,6 +46,15 @@ class Detector(Model):
     @abstractmethod
     def spectral_response(self, temperature: float) -> tuple[Light, Array]:
         """Electrons through the circuit for each meV of incident light, on that light's grid."""
+
+    @abstractmethod
+    def cold_notices(self, temperature: float) -> list[Notice]:
+        """Those of `notices` that come as the detector cools."""
+
+    def notices_between(self, coldest: float, warmest: float) -> list[Notice]:
+        warm = self.notices(warmest)
+        told = {notice.code for notice in warm}
+        return warm + [notice for notice in self.cold_notices(coldest) if notice.code not in told]
 
     def responsivity(self, energy: float, temperature: float) -> tuple[float, float]:
         light, response = self.spectral_response(temperature)

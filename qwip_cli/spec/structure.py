@@ -139,6 +139,11 @@ def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -
     if layer.material == "GaInP":
         text = "qwip puts two of three measured GaAs/GaInP peaks 15 and 22 % too high in energy, and the cause is not"
         notices.append(Notice("unvalidated-material", f"{text} settled. Calibrate against a measured wafer."))
+    if layer.material == "InP" and material.edge > 0:
+        text = "Behind InP barriers, qwip puts a 6 nm InGaAs well at 7.4 µm where 8.5 to 9 µm are measured, and its"
+        notices.append(
+            Notice("unvalidated-material", f"{text} response far too low. Calibrate against a measured wafer.")
+        )
     mismatch = (material.lattice or 0) / materials.lattice(Compound(substrate)) - 1
     if material.lattice and abs(mismatch) > _STRAIN and not spec.physics.strain:
         text = f"{name} is {abs(mismatch):.1%} off the {substrate} lattice, and physics.strain is off."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from qwip_cli.errors import NoAnswerError, Notice
+from qwip_cli.errors import NoAnswerError, Notice, percent
 from qwip_cli.models.interface import Model
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import BOLTZMANN, V_PER_CM
@@ -19,6 +19,8 @@ _COLDEST, _WARMEST = 1.0, 400.0
 # The well's depth over k_B·T_blip in most devices. It only sets where the search starts.
 _TYPICAL_DEPTH = 17.0
 _LEAST_PHOTO_SHARE = 0.01
+# The detector's own noise power at T_blip may be this many times the background's.
+_MOST_OWN_NOISE = 3.0
 
 
 def _no_tblip(reason: str) -> NoAnswerError:
@@ -134,13 +136,24 @@ def plateau_notices(model: Model, label: str = "") -> list[Notice]:
     return [Notice("no-plateau", text)]
 
 
+def _noise_notices(model: Model, temperature: float) -> list[Notice]:
+    """Near zero bias the dark current vanishes, but not its noise. A criterion of currents then overrates T_blip."""
+    if "detectivity" not in model.OFFERS:
+        return []
+    own, background = model.noises(temperature)
+    if own <= _MOST_OWN_NOISE * background:
+        return []
+    text = f"At {temperature:.4g} K the background makes only {percent(background / (own + background))} of the noise."
+    return [Notice("not-background-limited", f'{text} Set tblip.criterion = "equal-noise", or raise the bias.')]
+
+
 def tblip_result(run: Run) -> TblipResult:
     """T_blip of a run that has bands, with the warnings that go with it."""
     model, reference = model_of(run), run.spec.tblip.reference_K
     temperature = find_tblip(model)
     plateau, figures = model.currents(reference), model.figures(reference)
     notices = model.notices_between(reference, temperature)
-    notices += plateau_notices(model)
+    notices += plateau_notices(model) + _noise_notices(model, temperature)
     there = model.currents(temperature)
     return TblipResult(
         tblip_K=temperature,

@@ -24,8 +24,8 @@ OBJECTIVES = {
 _ROUNDING = 1e-6
 # These have margins of their own, which the search can follow.
 _GROWTH_LIMITS = ("critical-thickness", "unbalanced-strain")
-# Doubts that come with the materials and the wavelength. If the starting device has one, so may the winner.
-_OF_THE_SYSTEM = ("side-valley", "unvalidated-material")
+# Doubts that come with the kind of device. If the starting device has one, so may the winner.
+_OF_THE_SYSTEM = ("side-valley", "unvalidated-material", "few-wells", "space-charge", "freeze-out", "line-tail")
 
 
 def ladder_steps(run: Run, target: float) -> Array:
@@ -85,6 +85,7 @@ class Goal:
         """Each constraint's name and margin, of order one; a candidate is allowed if none is negative."""
         request, response = self.request, "responsivity_A_per_W"
         excused = {*_GROWTH_LIMITS, *(code for code in start.codes if code in _OF_THE_SYSTEM)}
+        excused |= set() if request.objective == "tblip" else {"not-background-limited"}
         doubts = [code for code in outcome.codes if Notice(code, "").invalidates and code not in excused]
         misses = [outcome.get(f"miss {n}") / request.hold_percent for n in range(self.steps or 1)]
         margins = [

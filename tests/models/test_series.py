@@ -50,7 +50,10 @@ def test_the_two_colour_example_reports_both_peaks_and_changes_colour_with_bias(
     low, high = (qwip("spectrum", example, "--set", f"transport.bias_V={v}", "--json").json for v in (0.6, 1.8))
     for found in (low, high):
         assert [line["line_um"] for line in found["lines"]] == pytest.approx([8.3, 12.3], abs=0.3)
-    assert [[each["code"] for each in found["warnings"]] for found in (low, high)] == [["trapped-excitation"], []]
+    assert [[each["code"] for each in found["warnings"]] for found in (low, high)] == [
+        ["trapped-excitation", "space-charge"],
+        ["space-charge"],
+    ]
     assert (low["peak_um"], high["peak_um"]) == pytest.approx((8.3, 12.3), abs=0.3)
     assert "also absorbs at" in qwip("show", "results/two-colour/spectrum.h5").out
     assert qwip("plot", "results/two-colour/spectrum.h5").code == 0

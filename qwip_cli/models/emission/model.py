@@ -9,7 +9,7 @@ from typing import Any, Self
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.detector import Detector
 from qwip_cli.models.emission.lifetimes import GivenTimes
-from qwip_cli.models.emission.notices import CASCADE_REMEDY, notices, outside_model
+from qwip_cli.models.emission.notices import CASCADE_REMEDY, cold_notices, notices, outside_model
 from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.spectrum import spectrum_result
 from qwip_cli.models.emission.wells import Conditions, Device, device_of
@@ -171,3 +171,6 @@ class EmissionModel(Detector):
 
     def notices(self, temperature: float) -> list[Notice]:
         return notices(self.operation(temperature), temperature)
+
+    def cold_notices(self, temperature: float) -> list[Notice]:
+        return cold_notices(self.operation(temperature), temperature)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.models.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.emission.wells import BiasedWell, Device
-from qwip_cli.physics.constants import HBAR, MEV_MICRON, PER_CM2
+from qwip_cli.physics.constants import COULOMB, HBAR, MEV_MICRON, PER_CM2
 from qwip_cli.physics.transport.emission import attempt_rate
 
 # In a cascade, the wells' levels climb past this share of the absorbed photon's energy, in steps of less than that.
@@ -16,6 +17,10 @@ CASCADE_REMEDY = 'Set transport.model = "rate-equations"'
 _TRAPPED = 0.05
 # A ground miniband wider than this share of the well's depth conducts by itself.
 _WIDE_BAND = 0.02
+# With fewer wells, contacts change the dark current by a factor of about two or more.
+_ENOUGH_WELLS = 10
+# The share of its electrons that a well may gain or lose without a warning.
+_CHARGED = 0.2
 
 
 def outside_model(device: Device) -> str:
@@ -52,11 +57,10 @@ def _of_escape(operation: Operation) -> Iterator[Notice]:
     elif operation.exposure.biased and (carried := operation.carried_share) < _TRAPPED:
         text = f"At the peak little escapes to the next well: the barrier lets {carried:.2g} of the electrons by."
         yield Notice("trapped-excitation", text)
-    response = operation.at_peak(operation.response)
-    if not operation.exposure.biased and response:
-        text = "With no bias, the response is only the well's asymmetry, and assumes that each electron that leaves"
+    if operation.mostly_photovoltaic:
+        text = "Near zero bias the response comes from the well's asymmetry, and assumes that each electron that leaves"
         yield Notice("zero-bias", f"{text} reaches the next well. Take it as an upper limit.")
-    if response < 0:
+    if operation.at_peak(operation.response) < 0:
         yield Notice("negative-photocurrent", "The well's asymmetry drives the photocurrent against the field.")
 
 
@@ -80,12 +84,49 @@ def _of_well(biased: BiasedWell, force: float, temperature: float) -> Iterator[N
         yield Notice("overfilled-well", text)
 
 
+def _of_few_wells(operation: Operation) -> Iterator[Notice]:
+    count = round(operation.exposure.settings.spec.periods * operation.exposure.device.wells_per_period)
+    if count < _ENOUGH_WELLS:
+        yield Notice(
+            "few-wells",
+            f"qwip solves an endless stack. With {count} well{'s' * (count > 1)}, the contacts can change the currents "
+            f"severalfold, and a bias drops over {count + 1} barriers, not {count}.",
+        )
+
+
+def _of_space_charge(operation: Operation) -> Iterator[Notice]:
+    """By Gauss's law, a well between the fields F and F' holds ε·(F - F')/e more electrons than it has donors."""
+    exposure, circuit = operation.exposure, operation.circuits[0]
+    kinds, device = [kind.well for kind in circuit.kinds], exposure.device
+    wells = [device.well(cell, exposure.direction) for cell in device.readings[0].cells[:: int(exposure.direction)]]
+    forces = np.array([circuit.dark.forces, circuit.lit.forces])[:, [kinds.index(well) for well in wells]]
+    needed = np.abs(forces - np.roll(forces, 1, axis=1)).max(axis=0) * exposure.settings.permittivity / COULOMB
+    electrons = np.array([well.electrons for well in wells])
+    if needed[worst := np.argmax(needed / electrons)] > _CHARGED * electrons[worst]:
+        yield Notice(
+            "space-charge",
+            f"The step in field needs a charge of {needed[worst] / PER_CM2:.2g} cm⁻² in a well of "
+            f"{electrons[worst] / PER_CM2:.2g} cm⁻². That is left out, so the wells' shares of the bias are in doubt.",
+        )
+
+
+def cold_notices(operation: Operation, temperature: float) -> list[Notice]:
+    """What fails first as the detector cools."""
+    exposure = operation.exposure
+    donors = min(kind.well.cell.donors for kind in operation.circuits[0].kinds)
+    found = list(freeze_out_notices(exposure.settings, donors, temperature))
+    if not outside_model(exposure.device):
+        absorbed = operation.absorption * exposure.light.background
+        found += line_tail_notices(operation.photon, absorbed, operation.absorption_peak, operation.noises())
+    return found
+
+
 def notices(operation: Operation, temperature: float) -> list[Notice]:
     exposure, circuit = operation.exposure, operation.circuits[0]
-    found = list(_of_optics(operation))
+    found = [*_of_optics(operation), *cold_notices(operation, temperature)]
     if reason := outside_model(exposure.device):
         return [*found, Notice("outside-model", f"{reason}, so it gives only the absorption. {CASCADE_REMEDY}.")]
-    found += _of_escape(operation)
+    found += [*_of_escape(operation), *_of_few_wells(operation), *_of_space_charge(operation)]
     if exposure.device.readings[0].has_empty_well:
         text = "A deep well has no donors, and is taken as an empty part of the barrier. In truth it fills and absorbs."
         found.append(Notice("undoped-well", f"{text} Dope it."))

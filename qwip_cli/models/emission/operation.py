@@ -147,6 +147,12 @@ class Operation:
         """The response at the peak, over what it would be if every excited electron got away."""
         return self.at_peak(self._carried) / (self.at_peak(self._if_all_escaped) or 1.0)
 
+    @property
+    def mostly_photovoltaic(self) -> bool:
+        """Whether the wells' asymmetry drives more of the response at the peak than the field does."""
+        photovoltaic = self.at_peak(self._photovoltaic * self.exposure.reaching)
+        return abs(photovoltaic) > self.at_peak(self._carried) * self.exposure.biased
+
     @cached_property
     def response(self) -> Array:
         """Electrons through the circuit for each meV of incident light. With no bias, it is positive at the peak."""

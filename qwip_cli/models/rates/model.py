@@ -13,7 +13,7 @@ from qwip_cli.models.detector import Detector
 from qwip_cli.models.interface import Currents
 from qwip_cli.models.light import Light
 from qwip_cli.models.period import period_of
-from qwip_cli.models.rates.notices import notices
+from qwip_cli.models.rates.notices import cold_notices, notices
 from qwip_cli.models.rates.operation import Cascade, Operation
 from qwip_cli.models.rates.spectrum import spectrum_result
 from qwip_cli.physics.constants import A_PER_CM2, A_PER_W, BOLTZMANN, Array
@@ -126,3 +126,6 @@ class RatesModel(Detector):
             return notices(operation)
         text = f"At {temperature:.3g} K the detector's own noise is below the noise floor, and means nothing."
         return [*notices(operation), Notice("below-noise-floor", text)]
+
+    def cold_notices(self, temperature: float) -> list[Notice]:
+        return cold_notices(self.operation(temperature))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qwip_cli.errors import Notice, percent
+from qwip_cli.models.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.models.period import LEAK
 from qwip_cli.models.rates.operation import Operation
 from qwip_cli.models.states import collision_notices
@@ -55,6 +56,16 @@ def _of_hopping(operation: Operation) -> Iterator[Notice]:
             yield Notice("outside-model", f"{text} Their field is left out. Lower the bias.")
 
 
+def cold_notices(operation: Operation) -> list[Notice]:
+    """What fails first as the detector cools."""
+    cascade, noises = operation.cascade, (operation.own_noise, operation.background_noise)
+    light, absorption = cascade.light, operation.absorption
+    return [
+        *freeze_out_notices(cascade.settings, cascade.period.stack.donors / cascade.stages, operation.temperature),
+        *line_tail_notices(light.photon, absorption * light.background, light.peak(absorption), noises),
+    ]
+
+
 def notices(operation: Operation) -> list[Notice]:
     cascade = operation.cascade
     found = [*cascade.light.phonon_notices(operation.peak), *_of_continuum(operation), *_of_hopping(operation)]
@@ -66,4 +77,4 @@ def notices(operation: Operation) -> list[Notice]:
     if abs(chance := np.interp(line, cascade.light.photon, operation.extraction)) < _LITTLE_EXTRACTION:
         text = f"Absorption peaks at {line:.4g} meV, but little is extracted: {abs(chance):.2g} of those electrons."
         found.append(Notice("trapped-excitation", text))
-    return found + collision_notices(operation.hopping)
+    return found + collision_notices(operation.hopping) + cold_notices(operation)

@@ -1,0 +1,42 @@
+"""The warnings that every model of a real detector shares."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qwip_cli.errors import Notice
+from qwip_cli.physics.constants import BOLTZMANN, COULOMB, KINETIC, PER_CM2, Array
+from qwip_cli.spec.settings import Settings
+
+# Donors per Bohr radius squared, above which their electrons screen them and stay free: 5 × 10¹⁰ cm⁻² in GaAs.
+_MOTT = 0.05
+# In a well, a donor binds by about this many of the bulk's Rydbergs (recalled).
+_BINDING = 2.0
+# The background lies in a line's tail if this share of the absorbed photons has under half the peak's energy.
+_IN_TAIL = 0.9
+# It matters if it makes this share of the noise power.
+_NOTICED = 0.01
+
+
+def freeze_out_notices(settings: Settings, donors: float, temperature: float) -> Iterator[Notice]:
+    """For a well of a real material with these `donors` per nm²."""
+    structure = settings.structure
+    bohr_radius = 8 * np.pi * KINETIC * settings.permittivity / (COULOMB * structure.well.mass)
+    binding = _BINDING * KINETIC / (structure.well.mass * bohr_radius**2)
+    if not structure.ideal and 0 < donors * bohr_radius**2 < _MOTT and BOLTZMANN * temperature < binding:
+        yield Notice(
+            "freeze-out",
+            f"Below {binding / BOLTZMANN:.0f} K, {donors / PER_CM2:.2g} cm⁻² of donors may keep their electrons, "
+            "where qwip frees them all. The dark current would then be lower, and the peak higher in energy.",
+        )
+
+
+def line_tail_notices(photon: Array, absorbed: Array, peak: float, noises: tuple[float, float]) -> Iterator[Notice]:
+    """`absorbed` are the scene's photons that the wells take, at each `photon` energy."""
+    own, background = noises
+    if absorbed[photon < peak / 2].sum() > _IN_TAIL * absorbed.sum() and background > _NOTICED * own:
+        yield Notice(
+            "line-tail",
+            "Nearly all the background is absorbed in the far tail of a line, where real wells free fewer electrons. "
+            "Take its current and its noise as upper limits.",
+        )
