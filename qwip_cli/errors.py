@@ -46,6 +46,7 @@ WARNING_CODES: dict[str, tuple[bool, str]] = {
     "freeze-out": (True, "The donors are so few and so cold that they may keep their electrons."),
     "line-tail": (True, "The background is absorbed in the far tail of a line, which real wells lack."),
     "not-background-limited": (True, "At this T_blip the detector's own noise is still far above the background's."),
+    "off-target": (True, "A step of a designed ladder, as the light sees it, is over 1 % from the target."),
     "poor-fit": (True, "A fit misses currents by over a factor of 1.5 (rms), or a fifth of a spectrum's shape."),
     "at-bound": (True, "A fitted value ends at one of its bounds."),
     "out-of-band": (False, "Most of the photocurrent comes from photons outside the design band."),

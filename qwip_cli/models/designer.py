@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from qwip_cli.errors import InputError, NoAnswerError, Notice
-from qwip_cli.models.table import model_of
+from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
+from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
 from qwip_cli.physics.structure.ladder import design_ladder
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.records.run import Run
 from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.growability import Growth
-from qwip_cli.spec.schema import EMISSION, DesignSpec, GridSpec, LayerSpec, Spec, TransportSpec
+from qwip_cli.spec.schema import EMISSION, DesignSpec, GridSpec, LayerSpec, SignalSpec, Spec, TransportSpec
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature
 from qwip_cli.spec.systems import ALGAAS, SYSTEMS, System, system_name
@@ -23,6 +23,10 @@ from qwip_cli.spec.systems import ALGAAS, SYSTEMS, System, system_name
 _OPACITY = 13.5
 # nm: the well that the deepest offset of a strain-balanced system is estimated for.
 _THIN_WELL = 3.0
+_MOST_TRIALS = 15
+# As shares of the target: how close a ladder's optical steps must come, the most that a trial moves a bare step, and
+# the least that is worth trying once a longer move has found no ladder.
+_LADDER_TOLERANCE, _LONGEST_CHANGE, _SHORTEST_CHANGE = 2e-3, 0.25, 0.02
 
 
 def _system(request: DesignSpec) -> System:
@@ -35,7 +39,7 @@ def _barrier_width(request: DesignSpec) -> float:
     return request.barrier_nm or max(_system(request).thinnest, round(_OPACITY / decay) if request.material else 0.0)
 
 
-def _alloy_tables(spec: Spec, request: DesignSpec, step: float, temperature: float) -> list[dict[str, Any]]:
+def _alloy_tables(spec: Spec, request: DesignSpec, steps: Array, temperature: float) -> list[dict[str, Any]]:
     """Thicknesses and compositions. The solver's heights stand for compositions, in proportion."""
     system, barrier_width = _system(request), _barrier_width(request)
     physics = spec.physics.model_copy(update={"temperature_K": temperature})
@@ -49,9 +53,9 @@ def _alloy_tables(spec: Spec, request: DesignSpec, step: float, temperature: flo
         return layers
 
     well, deepest = layers_at(1.0, np.array([0.0, 1.0]), np.array([_THIN_WELL, barrier_width]))
-    if request.levels * step >= deepest.potential:
+    if steps.sum() >= deepest.potential:
         raise NoAnswerError(
-            f"{request.levels} levels {step:.4g} meV apart need a deeper well than "
+            f"{request.levels} levels {steps.mean():.4g} meV apart need a deeper well than "
             f"{request.material} makes "
             f"({deepest.potential:.0f} meV); ask for fewer levels or a lower frequency"
         )
@@ -59,16 +63,17 @@ def _alloy_tables(spec: Spec, request: DesignSpec, step: float, temperature: flo
     def nested(widths: Array, heights: Array) -> tuple[Layer, ...]:
         return layers_at(min(heights[-1] / deepest.potential, 1.0), heights / heights[-1], widths)
 
-    stack = design_ladder(request.levels, step, nested, barrier_width, well.mass)
+    stack = design_ladder(steps, nested, barrier_width, well.mass)
     return [{"thickness_nm": layer.thickness, **compounds[layer.potential].table} for layer in stack.layers]
 
 
-def _ladder_layers(spec: Spec, request: DesignSpec, step: float) -> list[LayerSpec]:
+def _ladder_layers(spec: Spec, request: DesignSpec, steps: Array) -> list[LayerSpec]:
+    """With these steps between the bare levels, meV."""
     if request.material:
         # The gaps follow the structure's temperature, whose default follows the barrier height.
-        temperature = spec.physics.temperature_K or default_temperature((request.levels + 0.45) * step)
+        temperature = spec.physics.temperature_K or default_temperature((request.levels + 0.45) * float(steps.mean()))
         for _ in range(4):
-            tables = _alloy_tables(spec, request, step, temperature)
+            tables = _alloy_tables(spec, request, steps, temperature)
             used, temperature = (
                 temperature,
                 build_structure(spec, [LayerSpec(**each) for each in tables]).temperature,
@@ -78,8 +83,7 @@ def _ladder_layers(spec: Spec, request: DesignSpec, step: float) -> list[LayerSp
     else:
         mass = request.mass or IDEAL_MASS
         stack = design_ladder(
-            request.levels,
-            step,
+            steps,
             lambda _, heights: [Layer(1.0, float(each), mass) for each in heights],
             _barrier_width(request),
             mass,
@@ -96,15 +100,51 @@ def _ladder_layers(spec: Spec, request: DesignSpec, step: float) -> list[LayerSp
     return [LayerSpec(**table) for table in tables]
 
 
-def _aimed_layers(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpec]:
-    """The bound to quasi-bound well whose response, with the many-body shifts, peaks at `target`."""
+def _as_detector(spec: Spec, layers: Sequence[LayerSpec]) -> EmissionModel:
+    """These layers as wells under the spec's bias, whatever its own model, grids and light."""
     bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity", "relaxation_ps"})
-    trial = spec.model_copy(update={"transport": TransportSpec(model=EMISSION, **bias), "grid": GridSpec()})
+    tables = {"transport": TransportSpec(model=EMISSION, **bias), "grid": GridSpec(), "signal": SignalSpec()}
+    return EmissionModel(Run("", {}, spec.model_copy(update=tables | {"design": None, "layer": tuple(layers)})))
+
+
+def optical_steps(spec: Spec, layers: Sequence[LayerSpec], levels: int) -> Array:
+    """The photon, meV, that each level absorbs most, under the bias and with the many-body shifts; NaN if unknown."""
+    try:
+        return _as_detector(spec, layers).level_peaks(levels)
+    except QwipError:
+        return np.full(levels, np.nan)
+
+
+def _aimed_ladder(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpec]:
+    """The ladder whose optical steps come nearest `target`. Broyden's method varies the bare steps."""
+    steps, slopes = np.full(request.levels, target), np.eye(request.levels)
+    layers = _ladder_layers(spec, request, steps)
+    miss = optical_steps(spec, layers, request.levels) - target
+    tried, longest = [(np.abs(miss).max(), layers)], _LONGEST_CHANGE * target
+    for _ in range(_MOST_TRIALS):
+        if not np.abs(miss).max() > _LADDER_TOLERANCE * target:
+            break
+        change = -np.linalg.lstsq(slopes, miss)[0]
+        change = np.clip(change, -np.minimum(longest, steps / 2), longest)
+        try:
+            layers = _ladder_layers(spec, request, steps + change)
+        except NoAnswerError:
+            if (longest := np.abs(change).max() / 3) < _SHORTEST_CHANGE * target:
+                break
+            continue
+        steps, before, miss = steps + change, miss, optical_steps(spec, layers, request.levels) - target
+        slopes += np.outer(miss - before - slopes @ change, change) / (change @ change)
+        tried.append((np.abs(miss).max(), layers))
+    # Where the alloy has no such ladder, the best one stands, and `design` warns of it.
+    return min(tried, key=lambda each: each[0])[1]
+
+
+def _aimed_well(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpec]:
+    """The bound to quasi-bound well whose response, with the many-body shifts, peaks at `target`."""
     step, slope, last = target, 1.0, None
-    for _ in range(15):
-        layers = _ladder_layers(spec, request, step)
-        run = Run("", {}, trial.model_copy(update={"design": None, "layer": tuple(layers)}))
-        miss = model_of(run).spectrum(whole=False).peak_meV - target
+    for _ in range(_MOST_TRIALS):
+        layers = _ladder_layers(spec, request, np.array([step]))
+        miss = _as_detector(spec, layers).spectrum(whole=False).peak_meV - target
         if abs(miss) < 1e-3 * target:
             return layers
         if last is not None and step != last[0]:
@@ -140,7 +180,10 @@ def other_system(spec: Spec, request: DesignSpec) -> str:
 
 
 def _solved(spec: Spec, request: DesignSpec) -> list[LayerSpec]:
-    return (_aimed_layers if request.aimed else _ladder_layers)(spec, request, design_step(request))
+    target = design_step(request)
+    if not request.aimed:
+        return _ladder_layers(spec, request, np.full(request.levels, target))
+    return (_aimed_well if request.levels == 1 else _aimed_ladder)(spec, request, target)
 
 
 def layers_for(spec: Spec) -> Sequence[LayerSpec]:

@@ -19,7 +19,10 @@ _EDGE = 0.01
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DesignResult(Record):
-    """One period's layers, and the levels of its well between thick barriers, with no many-body terms."""
+    """One period's layers, and the levels of its well between thick barriers, with no many-body terms.
+
+    An aimed ladder also has its optical steps: the photon that each level absorbs most, with those terms and the bias.
+    """
 
     STAGE = "design"
     ROWS: ClassVar[Mapping[str, str]] = {"layer": "layers"}
@@ -37,6 +40,7 @@ class DesignResult(Record):
     net_strain_percent: float | None = quantity("%", slack=1e-6, optional=True)
     levels_meV: Array = quantity("meV", "level", slack=1e-4)
     barrier_meV: float = quantity("meV")
+    optical_steps_meV: Array | None = quantity("meV", "step", slack=0.01, added=True)
     band_offset: str | None = quantity("text", optional=True)
     functional: float | None = quantity("1", slack=1e-4, optional=True)
 

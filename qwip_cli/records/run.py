@@ -23,7 +23,7 @@ RECORD_TYPES: dict[str, type[Record]] = {}
 
 
 def design_inputs(spec: Spec) -> tuple[object, ...]:
-    """All that the layers depend on. An aimed design follows its response peak, which moves with bias."""
+    """All that the layers depend on. An aimed design follows its lines, which move with bias."""
     inputs: tuple[object, ...] = (spec.design, spec.layer, spec.material, spec.physics, spec.substrate)
     if spec.holds_indium:
         # Whether its strain relaxes depends on how much is grown.

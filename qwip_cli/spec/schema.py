@@ -83,10 +83,15 @@ class DesignSpec(Doped):
         None, 'Real alloys: "AlGaAs", "InGaAs/AlGaAs", "InGaAs/InAlAs", "InGaAs/InGaAlAs" or "InGaAlAs/InAlAs".'
     )
 
+    steps: Annotated[Literal["optical", "bare"], Word] = key(
+        "optical",
+        "For a doped ladder in a real alloy: whether its lines under bias, or its bare levels, are on target.",
+    )
+
     @property
     def aimed(self) -> bool:
-        """Whether the design puts the response peak on target, rather than the bare levels."""
-        return self.levels == 1 and self.doped and self.material is not None
+        """Whether the design puts what light sees on target, rather than the bare levels."""
+        return self.doped and self.material is not None and (self.levels == 1 or self.steps == "optical")
 
 
 class LayerSpec(Doped):

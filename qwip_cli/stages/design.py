@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from qwip_cli import limits
-from qwip_cli.errors import InputError
-from qwip_cli.models.designer import doubts_about, layers_for, other_system
-from qwip_cli.physics.constants import PER_CM2
+from qwip_cli.errors import InputError, Notice
+from qwip_cli.models.designer import doubts_about, layers_for, optical_steps, other_system
+from qwip_cli.physics.constants import PER_CM2, Array
 from qwip_cli.physics.structure.ladder import ladder_functional
 from qwip_cli.physics.structure.levels import Well
 from qwip_cli.records.device import DesignResult
@@ -19,6 +19,8 @@ from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, offset_rule
 from qwip_cli.spec.valleys import valley_notices
 from qwip_cli.store.source import Source, load
+
+_ON_TARGET = 0.01
 
 
 def _strain_values(growth: Growth) -> dict[str, Any]:
@@ -32,6 +34,14 @@ def _strain_values(growth: Growth) -> dict[str, Any]:
         "net_strain_percent": 100 * growth.net_strain,
     }
     return values if known.any() else {}
+
+
+def _aim_notices(steps: Array, target: float) -> list[Notice]:
+    if np.all(np.abs(steps / target - 1) < _ON_TARGET):
+        return []
+    found = "unknown" if np.isnan(steps).any() else f"{', '.join(f'{each:.4g}' for each in steps)} meV"
+    text = f"As the light sees them, the steps are {found}, for a target of {target:.4g} meV."
+    return [Notice("off-target", f"{text} Lower the doping or the bias, or ask for fewer levels.")]
 
 
 def design(source: Source) -> Run:
@@ -58,6 +68,10 @@ def design(source: Source) -> Run:
     if request and request.material and (doubts := doubts_about(growth)):
         advised = replace(doubts[-1], message=f"{doubts[-1].message} {other_system(run.spec, request)}".strip())
         notices[notices.index(doubts[-1])] = advised
+    optical = None
+    if request and request.aimed and request.levels > 1:
+        optical = optical_steps(run.spec, layers, request.levels)
+        notices += _aim_notices(optical, design_step(request))
     last_rung = stack.barrier if request else stack.floor
     has_algaas = any(layer.material in ("AlGaAs", "AlAs") for layer in layers)
     y = np.array([layer.y for layer in layers], float)
@@ -73,6 +87,7 @@ def design(source: Source) -> Run:
             doped_nm=np.array([layer.doped_width if layer.donors else 0.0 for layer in stack.layers]),
             levels_meV=np.array(levels),
             barrier_meV=well.barrier.potential,
+            optical_steps_meV=optical,
             band_offset=materials.describe_offset(offset_rule(run.spec, structure.substrate)) if has_algaas else None,
             functional=functional,
             warnings=(*notices, *valley_notices(structure, last_rung)),

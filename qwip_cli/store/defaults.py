@@ -67,6 +67,8 @@ def with_stored_defaults(run: Run, stored: Table) -> Run:
         run = _pinned(run, {"physics.in_plane_nonparabolicity": False})
     if "relaxation_ps" not in stored["transport"]:
         run = _pinned(run, {"transport.relaxation_ps": "legacy"})
+    if run.spec.design and run.spec.design.material and "steps" not in stored["design"]:
+        run = _pinned(run, {"design.steps": "bare"})
     for group in _CHANGED:
         today = resolved(run)
         pins = {

@@ -29,8 +29,10 @@ _OF_THE_SYSTEM = ("side-valley", "unvalidated-material", "few-wells", "space-cha
 
 
 def ladder_steps(run: Run, target: float) -> Array:
-    """The ladder's steps, meV. A state just under the barrier top is quasi-bound, and not a rung."""
+    """The ladder's steps, meV, as it was aimed. A state just under the barrier top is quasi-bound, and not a rung."""
     found = run.design
+    if found.optical_steps_meV is not None:
+        return found.optical_steps_meV
     rungs = found.levels_meV[found.levels_meV < found.barrier_meV - 0.25 * target]
     return np.diff(rungs, append=found.barrier_meV)
 

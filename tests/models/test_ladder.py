@@ -140,7 +140,7 @@ def test_a_mirror_image_and_a_period_written_twice_answer_alike():
 
 def test_the_parts_of_explain_add_up_and_a_cold_filter_leaves_the_climb():
     found = qwip_cli.explain(
-        loaded(THREE_STEPS, {"background.band_THz": [20, 34], "physics.temperature_K": 40})
+        loaded(THREE_STEPS, {"background.band_THz": [20, 31], "physics.temperature_K": 40})
     ).explain
     for parts in (found.by_band_A_per_cm2, found.by_frequency_A_per_cm2, found.by_transition_A_per_cm2):
         assert parts.sum() == pytest.approx(found.photo_A_per_cm2, rel=1e-9)

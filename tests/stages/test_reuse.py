@@ -43,9 +43,10 @@ def test_permittivity_screens_a_doped_structures_bands():
     assert list(qwip_cli.bands(small_detector()).changed({"transport.permittivity": 10}).records) == ["design"]
 
 
-@pytest.mark.parametrize(("levels", "kept"), [(1, []), (2, ["design"])])
-def test_bias_changes_a_doped_design_only_if_it_is_aimed_at_its_peak(levels, kept):
-    run = qwip_cli.design({"design": {"levels": levels, "frequency_THz": 4, "material": "AlGaAs", "doping_cm2": 4e10}})
+@pytest.mark.parametrize(("levels", "steps", "kept"), [(1, "bare", []), (2, "optical", []), (2, "bare", ["design"])])
+def test_bias_changes_a_doped_design_only_if_it_is_aimed_at_its_lines(levels, steps, kept):
+    request = {"levels": levels, "frequency_THz": 4, "material": "AlGaAs", "doping_cm2": 4e10, "steps": steps}
+    run = qwip_cli.design({"design": request})
     assert list(run.changed({"transport.field_V_per_cm": 99}).records) == kept
 
 

@@ -56,3 +56,10 @@ def test_so_do_the_spectrum_of_a_miniband_file_and_an_aimed_design():
     assert again.peak_responsivity_A_per_W == pytest.approx(old.spectrum.peak_responsivity_A_per_W, rel=1e-3)
     old = qwip_cli.load(FOLDER / "design-aimed.h5")
     assert qwip_cli.design(old.given).design.thickness_nm == pytest.approx(old.design.thickness_nm, rel=1e-5)
+
+
+def test_a_ladder_from_before_the_aiming_keeps_its_bare_steps():
+    old = qwip_cli.load(FOLDER / "design-doped-ladder.h5")
+    assert qwip_cli.design(old.given).design.thickness_nm == pytest.approx(old.design.thickness_nm, rel=1e-9)
+    assert list(old.changed({"transport.field_V_per_cm": 99}).records) == ["design"]
+    assert qwip_cli.design(old.changed({"design.steps": None})).design.thickness_nm[1] > old.design.thickness_nm[1] + 3

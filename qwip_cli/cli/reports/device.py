@@ -35,6 +35,9 @@ def design(run: Run) -> None:
         line(f"Net strain on {found.substrate}: {found.net_strain_percent:+.3f} %. Plus is compressive.")
     levels = ", ".join(f"{level:.4f}" for level in found.levels_meV[:MOST_ROWS])
     line(f"Levels between thick barriers: {levels or 'none'} meV. Barrier top: {found.barrier_meV:.4f} meV.")
+    if found.optical_steps_meV is not None:
+        steps = ", ".join(number(each, ".4g") for each in found.optical_steps_meV)
+        line(f"Steps as the light sees them, with the bias and the many-body shifts: {steps} meV.")
     if found.functional is not None:
         line(f"The paper's functional: {found.functional:.2g}")
 

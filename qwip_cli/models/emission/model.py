@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
+import numpy as np
+
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.detector import Detector
 from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.notices import CASCADE_REMEDY, cold_notices, notices, outside_model
 from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.spectrum import spectrum_result
-from qwip_cli.models.emission.wells import Conditions, Device, device_of
+from qwip_cli.models.emission.wells import LEAST_FORCE, Conditions, Device, device_of
 from qwip_cli.models.interface import Currents
 from qwip_cli.models.light import Light, Photons
 from qwip_cli.models.signal import own_signal
@@ -96,6 +98,13 @@ class EmissionModel(Detector):
             return design_step(self.run.spec.design)
         # A signal's default width follows from this energy, so that signal must not shine here.
         return self.without_signal().operation(self.working_temperature).absorption_peak
+
+    def level_peaks(self, count: int) -> Array:
+        """The photon that each of the first well's lowest levels absorbs most."""
+        device, light = self.device, Light(self.settings, self.device.photon)
+        well = device.well(device.readings[0].cells[0], self.direction)
+        lines = well.at(max(abs(self.force), LEAST_FORCE)).lines_of_levels(count)
+        return np.array([light.peak(well.spectrum(each.strengths[0])) for each in lines])
 
     @property
     def _given_times(self) -> GivenTimes:

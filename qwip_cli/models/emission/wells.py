@@ -89,7 +89,10 @@ class BiasedWell:
 
     @cached_property
     def level_lines(self) -> list[Lines]:
-        """Of each bound level, if it held all the bound electrons. Only the ground's has a depolarisation shift."""
+        return self.lines_of_levels(self.rungs.weights.size)
+
+    def lines_of_levels(self, count: int) -> list[Lines]:
+        """Of each of the lowest levels, if it held all the bound electrons. Only the ground's is depolarised."""
         absorbers, weights = self._absorbers, self.rungs.weights
         filling = self.states.filling(self.well.device.conditions.gas.temperature)
         sheets = weights * filling.sheet_density(self.rungs.levels)
@@ -97,7 +100,7 @@ class BiasedWell:
         if ground.levels.size > 1:
             ground = self._lines_of(absorbers.only(np.arange(1), absorbers.sheets[:1]))
         found = [replace(ground, strengths=ground.strengths * over_ground)]
-        if (upper := np.arange(1, weights.size)).size:
+        if (upper := np.arange(1, count)).size:
             excited = absorbers.only(upper, np.full(upper.size, absorbers.sheets[0] * over_ground))
             lines = absorption_lines(self.states, excited, self.well.device.photon, None, apart=True)
             found += [lines.of(n) for n in range(upper.size)]

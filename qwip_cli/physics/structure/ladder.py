@@ -1,4 +1,4 @@
-"""Nested wells whose levels are equally spaced, with the barrier top as the last rung."""
+"""Nested wells whose levels are spaced as asked, with the barrier top as the last rung."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -38,24 +38,27 @@ def _parabolic_staircase(levels: int, step: float, mass: float) -> Array:
     return np.concatenate([widths, np.diff(heights, prepend=0.0)])
 
 
-def design_ladder(levels: int, step: float, layers_of: NestedLayers, barrier_width: float, mass: float) -> Stack:
-    """ceil(levels/2) nested wells with levels at `levels`·step, ..., 1·step below the barrier top.
+def design_ladder(steps: Array, layers_of: NestedLayers, barrier_width: float, mass: float) -> Stack:
+    """ceil(n/2) nested wells with n levels. `steps` are the gaps between them, and last the one to the barrier top.
 
     For an odd count the spare parameter puts the next state at the barrier top. That makes a square system,
     which is solved from a staircase parabola for `mass`.
     """
+    levels, step = steps.size, float(steps.mean())
+    depths = np.append(np.cumsum(steps[::-1])[::-1], 0.0).tolist()
     start = np.log(_parabolic_staircase(levels, step, mass))
 
     def mismatch(log_shape: Array) -> list[float]:
         well = Well(_nest(np.exp(log_shape), layers_of, barrier_width), 0)
         top = well.barrier.potential
-        return [well.quantum_number(top - (levels - n) * step) - (n + 1) for n in range(start.size)]
+        return [well.quantum_number(top - depths[n]) - (n + 1) for n in range(start.size)]
 
     fit = least_squares(
         mismatch, start, bounds=(start - 3, start + 3), xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=100
     )
     stack = _nest(np.exp(fit.x), layers_of, barrier_width)
-    if np.abs(fit.fun).max() > 1e-9 or Well(stack, 0).count() != levels:
+    # Unequal steps may bind the state that equal ones leave just above the top.
+    if np.abs(fit.fun).max() > 1e-9 or Well(stack, 0).count() > levels + bool(np.ptp(steps)):
         raise NoAnswerError(
             f"no nested wells in this material hold just {levels} levels {step:.4g} meV apart; "
             "ask for fewer levels or a lower frequency"
