@@ -85,7 +85,7 @@ def test_a_real_detector_is_converged_by_default():
 def test_measured_peaks_are_met_with_one_parameter_set():
     runs = [validate(path) for path in sorted(ROOT.glob("configs/devices/*.toml"))]
     errors = [abs(run.validate.peak_error_percent) for run in runs if np.isfinite(run.validate.published_peak)]
-    assert len(errors) == 10
+    assert len(errors) == 11
     assert np.sqrt(np.mean(np.square(errors))) <= 8
     assert max(errors) <= 15
     assert all(abs(run.validate.peak_error_percent) <= 3 for run in runs if run.design.substrate == "InP")
