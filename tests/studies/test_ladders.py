@@ -28,5 +28,6 @@ def test_two_levels_have_the_higher_tblip_and_the_worse_nep(tmp_path, monkeypatc
     )
     assert ladder_tblip > single_tblip + 3
     assert ladder_nep > 10 * single_nep
+    assert qwip_cli.load("ladder-2.h5").design.optical_steps_meV == pytest.approx([12.407] * 2, rel=0.002)
     assert qwip_cli.load("ladder-2.h5").inband.open_tblip_K == pytest.approx(ladder_tblip, abs=0.05)
     assert (tmp_path / "ladders.png").exists()
