@@ -96,9 +96,8 @@ class BiasedWell:
         absorbers, weights = self._absorbers, self.rungs.weights
         filling = self.states.filling(self.well.device.conditions.gas.temperature)
         sheets = weights * filling.sheet_density(self.rungs.levels)
-        over_ground, ground = sheets.sum() / sheets[0], self.lines
-        if ground.levels.size > 1:
-            ground = self._lines_of(absorbers.only(np.arange(1), absorbers.sheets[:1]))
+        over_ground, alone = sheets.sum() / sheets[0], absorbers.occupied().sheets.size == 1
+        ground = self.lines if alone else self._lines_of(absorbers.only(np.arange(1), absorbers.sheets[:1]))
         found = [replace(ground, strengths=ground.strengths * over_ground)]
         if (upper := np.arange(1, count)).size:
             excited = absorbers.only(upper, np.full(upper.size, absorbers.sheets[0] * over_ground))
