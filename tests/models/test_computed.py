@@ -67,6 +67,21 @@ def test_a_trapped_level_escapes_by_heat_at_the_rate_of_its_capture(capture):
     assert chances[1] - chances[0] == pytest.approx(expected[1] - expected[0], rel=0.12)
 
 
+@pytest.mark.parametrize("width", [5.7, 5.9])
+def test_what_a_level_near_the_top_adds_to_the_dark_current_is_its_tunnelling(width):
+    """N₂ electrons leave at the open well's exact rate Γ. The dark current uses an attempt rate times T instead."""
+    spec = algaas((50, 0.26), (width, 0, 7e17), physics={"temperature_K": 77, "in_plane_nonparabolicity": False})
+    computed = model(spec, COMPUTED)
+    typed = model(spec, {"transport.tau_ps": computed.figures(77.0)["capture_time_ps"]})
+    emitter = computed.operation(77.0).circuits[0].kinds[0].emitter(computed.force)
+    well, rungs = emitter.biased, emitter.biased.rungs
+    in_well = well.states.in_well @ np.sum(rungs.waves[..., 1] ** 2, axis=0)
+    rate = in_well * np.interp(rungs.levels[1] - rungs.levels[0], well.well.device.photon, well.lines.rates[1, 0])
+    electrons = emitter.filling.sheet_density(rungs.levels[1]) * rungs.weights[1]
+    expected = si.e * 1e26 * electrons * rate * emitter.drift.wells_travelled(computed.force)
+    assert computed.dark(77.0) - typed.dark(77.0) == pytest.approx(expected, rel=0.4)
+
+
 def test_the_rate_equations_refuse_a_typed_relaxation_time():
     with pytest.raises(qwip_cli.InputError, match=r"relaxation_ps.*Remove it"):
         model(square(4, transport={"model": "rate-equations", "relaxation_ps": 1}))

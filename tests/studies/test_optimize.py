@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from devices import ROOT, codes, small_detector, small_ladder
+from devices import ROOT, algaas, codes, model, small_detector, small_ladder
 
 import qwip_cli
 from qwip_cli.models.table import model_of
@@ -22,10 +22,11 @@ THICKER = {
 
 def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces_it():
     vary = {"layer.well.doping_cm3": [1e16, 9e16], "layer.barrier.thickness_nm": [50, 120]}
-    spec = small_detector(optimize={"objective": "detectivity", "vary": vary, "budget": 25, "total_um": 2.6})
+    spec = small_detector(optimize={"objective": "detectivity", "vary": vary, "budget": 14, "total_um": 2.6})
+    spec["layer"][1]["doping_cm3"] = 2e16
     found = qwip_cli.optimize(spec).optimize
-    assert found.gain_percent > 3
-    assert found.evaluations <= 25
+    assert found.gain_percent > 5
+    assert found.evaluations <= 14
     start, best = qwip_cli.spectrum(spec), qwip_cli.spectrum(tomllib.loads(found.best_spec))
     assert best.spectrum.peak_THz == pytest.approx(start.spectrum.peak_THz, rel=0.021)
     assert best.bands.temperature_K == start.bands.temperature_K
@@ -102,3 +103,21 @@ def test_the_shipped_examples_are_valid():
     folder = ROOT / "configs"
     assert qwip_cli.load(folder / "devices/v267.toml", folder / "optimize/v267.toml").spec.optimize.vary
     assert qwip_cli.design(folder / "optimize/ladder-4.toml").design.steps_meV == pytest.approx([12.407] * 4, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [[(40, 0.26), (4.8, 0, 8e17)], [(40, 0.22), (4.5, 0, 6e17), (4, 0.38)]],
+    ids=["square", "blocked on one side"],
+)
+def test_with_the_bias_free_down_to_zero_a_winner_keeps_its_gain_with_computed_lifetimes(layers):
+    vary = {"layer.2.thickness_nm": [4.0, 6.0], "transport.field_V_per_cm": [0, 2e4]}
+    request = {"objective": "detectivity", "vary": vary, "budget": 10, "hold_percent": 8, "keep_response": 0}
+    spec = algaas(*layers, field=3e3, optimize=request, grid={"fineness": 0.4})
+    found = qwip_cli.optimize(spec).optimize
+    before, after = (
+        model(each, {"transport.lifetimes": "computed"}).figures(77.0)["detectivity_jones"]
+        for each in (spec, tomllib.loads(found.best_spec))
+    )
+    assert found.gain_percent > 10
+    assert 100 * (after / before - 1) > found.gain_percent / 2
