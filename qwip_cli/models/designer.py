@@ -9,8 +9,8 @@ import numpy as np
 from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
-from qwip_cli.physics.structure.ladder import design_ladder
 from qwip_cli.physics.structure.stack import Layer
+from qwip_cli.physics.structure.well.nested import design_ladder
 from qwip_cli.records.run import Run
 from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.growability import Growth

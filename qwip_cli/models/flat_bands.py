@@ -6,18 +6,18 @@ from qwip_cli import limits
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Refinement
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure import minibands
-from qwip_cli.physics.structure.basis_choice import (
+from qwip_cli.physics.structure.bloch import minibands
+from qwip_cli.physics.structure.bloch.basis import BlochBasis
+from qwip_cli.physics.structure.bloch.basis_choice import (
     EDGE_TOLERANCE,
     basis_error,
     choose_basis,
     choose_elements,
     smallest_basis,
 )
-from qwip_cli.physics.structure.bloch import BlochBasis
-from qwip_cli.physics.structure.bloch_charge import self_consistent_potential
+from qwip_cli.physics.structure.bloch.charge import self_consistent_potential
+from qwip_cli.physics.structure.bloch.planewaves import LARGE_BASIS, PlaneWaves
 from qwip_cli.physics.structure.filling import fill
-from qwip_cli.physics.structure.planewaves import LARGE_BASIS, PlaneWaves
 from qwip_cli.records.device import BandsResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec.settings import Settings, design_step

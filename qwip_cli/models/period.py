@@ -13,11 +13,11 @@ from qwip_cli.physics.optics.transitions import modes_of
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.filling import Subbands, density_of_states
-from qwip_cli.physics.structure.periodic import PeriodicStates, periodic_states
-from qwip_cli.physics.structure.periodic_charge import local_filling, self_consistent
+from qwip_cli.physics.structure.periodic.charge import local_filling, self_consistent
+from qwip_cli.physics.structure.periodic.states import PeriodicStates, periodic_states
+from qwip_cli.physics.structure.periodic.strip import Strip
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
 from qwip_cli.physics.structure.stack import Stack
-from qwip_cli.physics.structure.strip import Strip
 from qwip_cli.physics.transport.rate_equations import Hopping, steady_hopping
 from qwip_cli.spec.settings import Settings
 

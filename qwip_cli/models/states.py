@@ -9,7 +9,7 @@ from qwip_cli.errors import Notice
 from qwip_cli.models.period import LEAK, period_of
 from qwip_cli.physics.constants import PER_CM2, V_PER_CM, Array
 from qwip_cli.physics.scattering.pairs import SLOWEST
-from qwip_cli.physics.structure.periodic import PeriodicStates
+from qwip_cli.physics.structure.periodic.states import PeriodicStates
 from qwip_cli.physics.transport.rate_equations import Hopping
 from qwip_cli.records.device import StatesResult
 from qwip_cli.spec.settings import Settings

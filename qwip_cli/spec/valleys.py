@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from qwip_cli.errors import Notice
-from qwip_cli.physics.structure.levels import Well
 from qwip_cli.physics.structure.stack import Stack
+from qwip_cli.physics.structure.well.isolated import Well
 from qwip_cli.spec.structure import Structure
 
 # Layers this near the barrier's edge, as a share of its height, are a part of it.

@@ -9,8 +9,8 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.models.designer import doubts_about, layers_for, optical_steps, other_system
 from qwip_cli.physics.constants import PER_CM2, Array
-from qwip_cli.physics.structure.ladder import ladder_functional
-from qwip_cli.physics.structure.levels import Well
+from qwip_cli.physics.structure.well.isolated import Well
+from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec import materials

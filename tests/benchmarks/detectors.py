@@ -12,8 +12,8 @@ from qwip_cli.models import period
 from qwip_cli.models.emission import wells
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.scattering.pairs import Pairs
-from qwip_cli.physics.structure.periodic import periodic_states
-from qwip_cli.physics.structure.strip import Strip
+from qwip_cli.physics.structure.periodic.states import periodic_states
+from qwip_cli.physics.structure.periodic.strip import Strip
 from qwip_cli.physics.transport.rate_equations import Hopping
 
 N1022 = str(ROOT / "configs/devices/n1022.toml")

@@ -7,7 +7,7 @@ from oracles import finite_difference_levels
 from scipy import constants as si
 
 import qwip_cli
-from qwip_cli.physics.structure.ladder import ladder_functional
+from qwip_cli.physics.structure.well.nested import ladder_functional
 
 MEV_PER_THZ = si.h * 1e15 / si.e
 

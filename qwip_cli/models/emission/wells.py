@@ -16,13 +16,13 @@ from qwip_cli.physics.optics.open_well import Lines, absorption_lines, smear_wid
 from qwip_cli.physics.optics.permittivity import Dielectric
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.scattering.well import WellScattering
-from qwip_cli.physics.structure.biased import BiasedStates, cell_mesh, solve_biased
-from qwip_cli.physics.structure.cell import Cell
 from qwip_cli.physics.structure.filling import density_of_states
-from qwip_cli.physics.structure.partition import Reading, partition
-from qwip_cli.physics.structure.rungs import Rungs
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
 from qwip_cli.physics.structure.stack import Stack
+from qwip_cli.physics.structure.well.biased import BiasedStates, cell_mesh, solve_biased
+from qwip_cli.physics.structure.well.cell import Cell
+from qwip_cli.physics.structure.well.partition import Reading, partition
+from qwip_cli.physics.structure.well.rungs import Rungs
 from qwip_cli.physics.transport.barrier import Barrier, barrier_of
 
 # meV/nm. Zero bias is solved as this, at which currents keep their ratios.

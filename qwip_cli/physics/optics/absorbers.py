@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.elements import Hamiltonian
+from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # Subbands with a smaller share of the electrons, and any beyond this many, do not absorb.
 _EMPTY = 1e-4

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, HBAR, LIGHT_SPEED, Array
-from qwip_cli.physics.structure.minibands import Minibands
+from qwip_cli.physics.structure.bloch.minibands import Minibands
 
 _FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
 

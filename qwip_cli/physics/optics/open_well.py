@@ -14,8 +14,8 @@ from numpy.polynomial import chebyshev
 from qwip_cli.physics.constants import COULOMB, HBAR, KINETIC, Array, ComplexArray
 from qwip_cli.physics.optics.absorbers import Absorbers
 from qwip_cli.physics.optics.permittivity import Dielectric
-from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.elements import Hamiltonian, products
+from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # Photon energies get an imaginary part of this many grid steps, so that the grid resolves every line.
 _SMEAR = 1.25

@@ -10,7 +10,7 @@ from qwip_cli.physics.scattering.average import Average
 from qwip_cli.physics.scattering.mechanisms import both_ways, downward, mean_rates, pure_dephasing
 from qwip_cli.physics.scattering.overlaps import Overlaps
 from qwip_cli.physics.scattering.process import Bath, Crystal
-from qwip_cli.physics.structure.periodic import PeriodicStates
+from qwip_cli.physics.structure.periodic.states import PeriodicStates
 
 # Per ps. A slower downward rate rests on tails that rounding has spoilt.
 SLOWEST = 1e-22

@@ -8,9 +8,9 @@ from qwip_cli.physics.constants import BOLTZMANN, HBAR, Array
 from qwip_cli.physics.scattering.mechanisms import downward, mean_rates, pure_dephasing
 from qwip_cli.physics.scattering.overlaps import Overlaps
 from qwip_cli.physics.scattering.process import Bath, Crystal
-from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.filling import density_of_states
-from qwip_cli.physics.structure.rungs import Rungs
+from qwip_cli.physics.structure.well.biased import BiasedStates
+from qwip_cli.physics.structure.well.rungs import Rungs
 
 # States up to this many of the well's depths above its ground level are counted.
 _REACH = 2.5

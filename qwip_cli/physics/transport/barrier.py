@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import exprel
 
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
-from qwip_cli.physics.structure.biased import BiasedStates
+from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # |ψ'/ψ| of an outgoing Airy wave at its turning point, in units of (2mF/ħ²)^(1/3).
 _AIRY = 0.729

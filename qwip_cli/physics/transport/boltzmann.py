@@ -12,7 +12,7 @@ import numpy as np
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import BOLTZMANN, HBAR, KINETIC, Array
 from qwip_cli.physics.scattering.thermal import ThermalKernel
-from qwip_cli.physics.structure.minibands import Minibands
+from qwip_cli.physics.structure.bloch.minibands import Minibands
 from qwip_cli.physics.transport.drift import DriftRings, LitRings, central_difference
 from qwip_cli.physics.transport.steps import Steps
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from qwip_cli.physics.constants import HBAR, KINETIC, Array
-from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.filling import Filling, density_of_states
+from qwip_cli.physics.structure.well.biased import BiasedStates
 from qwip_cli.physics.transport.barrier import Barrier, log_integrals
 
 # Where a blurred level is sampled, in blurs from it.

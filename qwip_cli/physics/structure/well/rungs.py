@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.structure.biased import BiasedStates
 from qwip_cli.physics.structure.elements import Hamiltonian
+from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # A level fades into the continuum as it comes within these shares of the well's depth of its edge.
 _FADING = (0.02, 0.08)

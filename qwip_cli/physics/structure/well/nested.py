@@ -8,8 +8,8 @@ from scipy.optimize import least_squares
 
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure.levels import Well
 from qwip_cli.physics.structure.stack import Layer, Stack
+from qwip_cli.physics.structure.well.isolated import Well
 
 # Layers from the centre to the barrier, for their total widths and nominal heights (meV) above the floor of the well.
 # A height only has to grow with the true one.

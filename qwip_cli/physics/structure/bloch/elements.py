@@ -11,9 +11,9 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
 from qwip_cli.physics.structure.banded import band_matrix, eigenpairs, lowest_modes
-from qwip_cli.physics.structure.bloch import BlochBasis
+from qwip_cli.physics.structure.bloch.basis import BlochBasis
+from qwip_cli.physics.structure.bloch.minibands import grid_size
 from qwip_cli.physics.structure.elements import Mesh
-from qwip_cli.physics.structure.minibands import grid_size
 from qwip_cli.physics.structure.stack import Stack
 
 # Modes beyond those that are asked for; and in x, how far above a window states are still of use.

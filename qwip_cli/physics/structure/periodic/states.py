@@ -13,8 +13,8 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError, NoAnswerError
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.structure.elements import Hamiltonian
-from qwip_cli.physics.structure.localise import SEPARATE, localising
-from qwip_cli.physics.structure.strip import Strip
+from qwip_cli.physics.structure.periodic.localise import SEPARATE, localising
+from qwip_cli.physics.structure.periodic.strip import Strip
 
 # The first filter's width and the least of the later ones, over the barrier height.
 _WIDE, _NARROW = 0.15, 1e-3

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
 from qwip_cli.physics.structure.banded import eigenpairs
-from qwip_cli.physics.structure.bloch import BlochBasis
+from qwip_cli.physics.structure.bloch.basis import BlochBasis
 from qwip_cli.physics.structure.stack import Stack
 
 # A basis is cut down to the span of some states once it is larger than this, and than that many for each of a k_z.

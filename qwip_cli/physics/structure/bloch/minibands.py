@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
-from qwip_cli.physics.structure.bloch import BlochBasis
+from qwip_cli.physics.structure.bloch.basis import BlochBasis
 from qwip_cli.physics.structure.stack import Stack
 
 _FLAT = 0.01  # meV

@@ -7,7 +7,7 @@ import numpy as np
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, Array
 from qwip_cli.physics.structure.elements import Mesh
 from qwip_cli.physics.structure.filling import Subbands
-from qwip_cli.physics.structure.periodic import PeriodicStates, periodic_states
+from qwip_cli.physics.structure.periodic.states import PeriodicStates, periodic_states
 from qwip_cli.physics.structure.selfconsistent import AndersonMixer, Attempt, ElectronGas, exchange_correlation
 
 _TOLERANCE = 2e-3  # meV

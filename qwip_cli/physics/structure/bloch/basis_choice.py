@@ -4,9 +4,9 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure.bloch import KANE_RANGE
-from qwip_cli.physics.structure.bloch_elements import BlochElements
-from qwip_cli.physics.structure.planewaves import LARGE_BASIS, PlaneWaves
+from qwip_cli.physics.structure.bloch.basis import KANE_RANGE
+from qwip_cli.physics.structure.bloch.elements import BlochElements
+from qwip_cli.physics.structure.bloch.planewaves import LARGE_BASIS, PlaneWaves
 from qwip_cli.physics.structure.stack import Stack
 
 EDGE_TOLERANCE = 0.01  # meV

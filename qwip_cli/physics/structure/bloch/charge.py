@@ -5,9 +5,9 @@ import numpy as np
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import COULOMB, Array
 from qwip_cli.physics.structure import selfconsistent
-from qwip_cli.physics.structure.bloch import BlochBasis
+from qwip_cli.physics.structure.bloch.basis import BlochBasis
+from qwip_cli.physics.structure.bloch.minibands import grid_size, in_plane_mass, periodic_parts, solve_zone
 from qwip_cli.physics.structure.filling import density_of_states, fill
-from qwip_cli.physics.structure.minibands import grid_size, in_plane_mass, periodic_parts, solve_zone
 from qwip_cli.physics.structure.selfconsistent import (
     TOLERANCE,
     AndersonMixer,

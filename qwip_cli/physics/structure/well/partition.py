@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure.cell import Cell, Link, tidy
 from qwip_cli.physics.structure.elements import Mesh
 from qwip_cli.physics.structure.height import confining_edge
 from qwip_cli.physics.structure.stack import Stack
+from qwip_cli.physics.structure.well.cell import Cell, Link, tidy
 
 # The tunnelling exponent 2∫κ dz above which wells are separate. Below it they are split by more than a linewidth
 # or nearly so. Where all barriers are thin, the range shrinks to keep the thickest above `_THICK`'s share.

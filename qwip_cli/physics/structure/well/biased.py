@@ -8,10 +8,10 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.physics.constants import COULOMB, Array
 from qwip_cli.physics.structure import selfconsistent
-from qwip_cli.physics.structure.cell import Cell, well_share
 from qwip_cli.physics.structure.elements import Hamiltonian, Mesh, products
 from qwip_cli.physics.structure.filling import Filling, density_of_states, fill
 from qwip_cli.physics.structure.selfconsistent import AndersonMixer, Attempt, ElectronGas, exchange_correlation
+from qwip_cli.physics.structure.well.cell import Cell, well_share
 
 # The lowest states, whose mixing by a change of potential is foreseen in each step.
 _POLARISABLE = 6

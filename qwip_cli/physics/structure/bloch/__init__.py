@@ -1,0 +1,1 @@
+"""Bloch states of the whole period with no bias: the minibands."""

@@ -1,0 +1,1 @@
+"""The bound states of an endless, tilted stack, which every period repeats."""

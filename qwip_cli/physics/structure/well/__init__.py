@@ -1,0 +1,1 @@
+"""The states of one well, alone or between its neighbours under bias."""
