@@ -5,8 +5,8 @@ from scipy import constants as si
 
 import qwip_cli
 from qwip_cli.models.emission.thermal import ThermalEmitter
-from qwip_cli.physics.transport.ladder import windows
-from qwip_cli.physics.transport.walk import Walk
+from qwip_cli.physics.transport.photoconductor.climbing import windows
+from qwip_cli.physics.transport.photoconductor.walk import Walk
 
 COMPUTED = {"transport.lifetimes": "computed"}
 ONE_LEVEL, TWO_LEVELS = algaas((50, 0.26), (4.5, 0, 5e17)), algaas((40, 0.26), (9, 0, 2e17))

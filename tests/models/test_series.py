@@ -4,7 +4,7 @@ from devices import ROOT, algaas, model
 from scipy.optimize import brentq
 
 import qwip_cli
-from qwip_cli.physics.transport.series import divide_voltage
+from qwip_cli.physics.transport.photoconductor.series import divide_voltage
 
 BARRIER, BLUE, RED = (35, 0.28), (4.8, 0, 5e17), (5.6, 0.04, 4e17)
 

@@ -12,8 +12,8 @@ import qwip_cli
 from qwip_cli.models.signal import signal_of
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.optics.light import Blackbody, signal_rates
-from qwip_cli.physics.scattering.thermal import ThermalKernel
-from qwip_cli.physics.transport.drift import DriftRings
+from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel
+from qwip_cli.physics.transport.boltzmann.rings import DriftRings
 
 K = si.k / si.e * 1e3
 SMALL = {"bands": 10, "kz": 8, "kp": 5}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qwip_cli.physics.transport.walk import Walk
+from qwip_cli.physics.transport.photoconductor.walk import Walk
 
 
 def random_walk(random):

@@ -12,9 +12,9 @@ from qwip_cli.models.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.filling import Filling
-from qwip_cli.physics.transport.emission import Drift, Passage
-from qwip_cli.physics.transport.photoelectrons import Fates, photoelectron_fates
-from qwip_cli.physics.transport.walk import Walk
+from qwip_cli.physics.transport.photoconductor.emission import Drift, Passage
+from qwip_cli.physics.transport.photoconductor.photoelectrons import Fates, photoelectron_fates
+from qwip_cli.physics.transport.photoconductor.walk import Walk
 
 SUBBANDS = 8
 _KEPT_LIGHTS = 3

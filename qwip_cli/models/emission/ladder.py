@@ -7,8 +7,8 @@ import numpy as np
 
 from qwip_cli.models.emission.emitter import SUBBANDS, Absorbances, Emitter, Levels
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.transport.emission import dark_emission, level_emission
-from qwip_cli.physics.transport.ladder import thermal_rates, windows
+from qwip_cli.physics.transport.photoconductor.climbing import thermal_rates, windows
+from qwip_cli.physics.transport.photoconductor.emission import dark_emission, level_emission
 
 # Per ps: far below any rate that counts, it keeps a level that no chosen mechanism empties from being a trap.
 _TRICKLE = 1e-15

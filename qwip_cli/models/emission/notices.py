@@ -9,7 +9,7 @@ from qwip_cli.models.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.emission.wells import BiasedWell, Device
 from qwip_cli.physics.constants import COULOMB, HBAR, MEV_MICRON, PER_CM2
-from qwip_cli.physics.transport.emission import attempt_rate
+from qwip_cli.physics.transport.photoconductor.emission import attempt_rate
 
 # In a cascade, the wells' levels climb past this share of the absorbed photon's energy, in steps of less than that.
 _CASCADE_REACH, _CASCADE_STEP = 0.45, 0.33

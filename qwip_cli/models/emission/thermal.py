@@ -7,7 +7,7 @@ import numpy as np
 
 from qwip_cli.models.emission.emitter import SUBBANDS, Absorbances, Emitter, Levels
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.transport.emission import dark_emission
+from qwip_cli.physics.transport.photoconductor.emission import dark_emission
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from qwip_cli.physics.structure.well.biased import BiasedStates, cell_mesh, solv
 from qwip_cli.physics.structure.well.cell import Cell
 from qwip_cli.physics.structure.well.partition import Reading, partition
 from qwip_cli.physics.structure.well.rungs import Rungs
-from qwip_cli.physics.transport.barrier import Barrier, barrier_of
+from qwip_cli.physics.transport.photoconductor.barrier import Barrier, barrier_of
 
 # meV/nm. Zero bias is solved as this, at which currents keep their ratios.
 LEAST_FORCE = 1e-12

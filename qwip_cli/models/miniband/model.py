@@ -18,7 +18,7 @@ from qwip_cli.models.parts import in_design_band
 from qwip_cli.models.signal import own_signal, signal_of
 from qwip_cli.physics.constants import A_PER_CM2, MEV_PER_THZ, PER_CM3, V_PER_CM, Array
 from qwip_cli.physics.optics.light import Signal, blackbody_rates, signal_rates
-from qwip_cli.physics.transport.boltzmann import TOLERANCE, Boltzmann, Scattering, State
+from qwip_cli.physics.transport.boltzmann.equation import TOLERANCE, Boltzmann, Scattering, State
 from qwip_cli.progress import Progress
 from qwip_cli.records.analysis import ExplainResult, ResponseResult
 from qwip_cli.records.device import BandsResult, SpectrumResult

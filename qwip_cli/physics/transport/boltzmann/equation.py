@@ -11,10 +11,10 @@ import numpy as np
 
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import BOLTZMANN, HBAR, KINETIC, Array
-from qwip_cli.physics.scattering.thermal import ThermalKernel
 from qwip_cli.physics.structure.bloch.minibands import Minibands
-from qwip_cli.physics.transport.drift import DriftRings, LitRings, central_difference
-from qwip_cli.physics.transport.steps import Steps
+from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel
+from qwip_cli.physics.transport.boltzmann.rings import DriftRings, LitRings, central_difference
+from qwip_cli.physics.transport.boltzmann.settling import Steps
 
 TOLERANCE = 1e-4
 _MAX_STEPS = 500

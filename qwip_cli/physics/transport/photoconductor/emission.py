@@ -11,7 +11,7 @@ from scipy.special import log_ndtr
 from qwip_cli.physics.constants import HBAR, KINETIC, Array
 from qwip_cli.physics.structure.filling import Filling, density_of_states
 from qwip_cli.physics.structure.well.biased import BiasedStates
-from qwip_cli.physics.transport.barrier import Barrier, log_integrals
+from qwip_cli.physics.transport.photoconductor.barrier import Barrier, log_integrals
 
 # Where a blurred level is sampled, in blurs from it.
 _AROUND = np.arange(-3.5, 4, 0.5)

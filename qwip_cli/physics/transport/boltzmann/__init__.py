@@ -1,0 +1,1 @@
+"""The paper's Boltzmann equation on minibands."""

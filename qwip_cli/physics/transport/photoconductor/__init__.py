@@ -1,0 +1,1 @@
+"""Emission from wells, drift between them, and capture."""
