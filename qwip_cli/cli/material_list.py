@@ -4,10 +4,10 @@ import json
 
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import InputError
-from qwip_cli.spec import formulas, materials
+from qwip_cli.physics.materials import alloys, formulas
+from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.library import library
 from qwip_cli.spec.fields import one_of
-from qwip_cli.spec.formulas import Compound
-from qwip_cli.spec.library import library
 from qwip_cli.spec.schema import OFFSET_RANGE, OFFSET_RULES
 
 _SHOWN = {
@@ -19,7 +19,7 @@ _RULED = ("AlGaAs", "AlAs")
 
 
 def _row(compound: Compound, rule: str | float) -> dict[str, str | float]:
-    material, data = materials.built_in(compound, rule if compound.name in _RULED else "vurgaftman", 0.0), library()
+    material, data = alloys.built_in(compound, rule if compound.name in _RULED else "vurgaftman", 0.0), library()
     alloy = data["alloy"].get(compound.name, {"ends": [compound.name]})
     entries = [alloy, *(data["binary"][end] for end in alloy["ends"])]
     sources = {value[1] for entry in entries for key, value in entry.items() if key != "ends"}
@@ -40,7 +40,7 @@ def print_materials(band_offset: str, json_wanted: bool) -> None:
     except ValueError as error:
         raise InputError(f"--band-offset: {error}.") from None
     rows = [_row(each.settled, rule) for name in formulas.names() for each in _SHOWN.get(name, [Compound(name)])]
-    offset, sources = materials.describe_offset(rule), library()["source"]
+    offset, sources = alloys.describe_offset(rule), library()["source"]
     if json_wanted:
         print(json.dumps({"materials": rows, "band_offset": offset, "sources": sources, "warnings": []}))
         return

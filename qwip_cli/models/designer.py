@@ -9,15 +9,15 @@ import numpy as np
 from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
+from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_name
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.nested import design_ladder
 from qwip_cli.records.run import Run
-from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.growability import Growth
 from qwip_cli.spec.schema import EMISSION, DesignSpec, GridSpec, LayerSpec, SignalSpec, Spec, TransportSpec
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature
-from qwip_cli.spec.systems import ALGAAS, SYSTEMS, System, system_name
 
 # Decay lengths in a barrier that keep tunnelling well under the background's photocurrent.
 _OPACITY = 13.5

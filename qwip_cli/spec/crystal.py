@@ -3,9 +3,9 @@
 from typing import get_args
 
 from qwip_cli.errors import InputError
+from qwip_cli.physics.materials import alloys
+from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.scattering.process import Crystal
-from qwip_cli.spec import materials
-from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.schema import Mechanism, ScatteringSpec
 from qwip_cli.spec.structure import Structure
 
@@ -14,7 +14,7 @@ def crystal_of(given: ScatteringSpec, structure: Structure) -> Crystal:
     well = structure.well
     # An ideal layer or a material of the user's has no lattice, and one with a single permittivity no phonons.
     if not well.phonons or well.static == well.optical:
-        well = materials.built_in(Compound("GaAs"), "vurgaftman", 0.0)
+        well = alloys.built_in(Compound("GaAs"), "vurgaftman", 0.0)
     static, optical = given.static_permittivity or well.static, given.optical_permittivity or well.optical
     if static < optical:
         raise InputError(

@@ -9,9 +9,9 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.structure.strain import critical_thickness
-from qwip_cli.spec import materials
-from qwip_cli.spec.formulas import Compound
+from qwip_cli.physics.materials import alloys
+from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.strain import critical_thickness
 from qwip_cli.spec.structure import Structure
 
 # A smaller mismatch counts as none: it is that of AlAs on GaAs, which is grown microns thick.
@@ -38,16 +38,16 @@ class Growth:
         substrate = Compound(structure.substrate)
         pairs = zip(structure.layers, structure.materials, strict=True)
         compounds = [layer.compound if material.lattice else substrate for layer, material in pairs]
-        known = {each: (materials.lattice(each), materials.deformation(each).stiffness_ratio) for each in {*compounds}}
+        known = {each: (alloys.lattice(each), alloys.deformation(each).stiffness_ratio) for each in {*compounds}}
         lattices, ratios = np.transpose([known[each] for each in compounds])
-        return cls(structure, periods, lattices / materials.lattice(substrate) - 1, ratios)
+        return cls(structure, periods, lattices / alloys.lattice(substrate) - 1, ratios)
 
     def _mean(self, values: Array, layers: Sequence[int] | slice) -> float:
         return float(np.average(values[layers], weights=self.structure.stack.thicknesses[layers]))
 
     def _critical(self, layers: Sequence[int] | slice, buried: bool = True) -> float:
         """The critical thickness of these layers as one film of their mean strain; inf if that is matched."""
-        mismatch, lattice = self._mean(self.mismatch, layers), materials.lattice(Compound(self.structure.substrate))
+        mismatch, lattice = self._mean(self.mismatch, layers), alloys.lattice(Compound(self.structure.substrate))
         if abs(mismatch) <= MATCHED:
             return math.inf
         return critical_thickness(mismatch, lattice, self._mean(self.stiffness_ratio, layers), buried)
@@ -64,7 +64,7 @@ class Growth:
     def monolayers(self) -> Array:
         """Half of each layer's lattice constant along the growth direction; the substrate's, if it is matched."""
         stretch = np.where(np.abs(self.mismatch) > MATCHED, self.mismatch * (1 + 2 * self.stiffness_ratio), 0.0)
-        return materials.lattice(Compound(self.structure.substrate)) / 2 * (1 + stretch)
+        return alloys.lattice(Compound(self.structure.substrate)) / 2 * (1 + stretch)
 
     def _thickest(self) -> tuple[float, list[int]]:
         """Of neighbours that are alike or strained the same way, those nearest their limit, and their share of it."""

@@ -8,8 +8,8 @@ from typing import Any
 from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.physics import constants as unit
+from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.light import Blackbody
-from qwip_cli.physics.optics.permittivity import Dielectric
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
 from qwip_cli.spec.crystal import crystal_of, crystal_table

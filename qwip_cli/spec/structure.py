@@ -6,12 +6,12 @@ from functools import cached_property
 
 from qwip_cli.errors import Notice
 from qwip_cli.physics.constants import BOLTZMANN, PER_CM2, PER_CM3
+from qwip_cli.physics.materials import alloys, formulas
+from qwip_cli.physics.materials.alloys import Material
+from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.structure.height import confining_edge
 from qwip_cli.physics.structure.stack import Kane, Layer, Stack
-from qwip_cli.spec import formulas, materials
-from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.keys import spelt
-from qwip_cli.spec.materials import Material
 from qwip_cli.spec.schema import LayerSpec, MaterialSpec, Spec
 
 IDEAL_MASS = 0.067
@@ -87,10 +87,10 @@ def _override(base: Material, table: MaterialSpec, zero: float, nonparabolic: bo
 
 def _best_substrate(spec: Spec, layers: Sequence[LayerSpec]) -> str:
     """The substrate that leaves the least net strain."""
-    grown = [(layer.thickness_nm, materials.lattice(layer.compound)) for layer in layers if _is_built_in(spec, layer)]
+    grown = [(layer.thickness_nm, alloys.lattice(layer.compound)) for layer in layers if _is_built_in(spec, layer)]
 
     def misfit(name: str) -> float:
-        substrate = materials.lattice(Compound(name))
+        substrate = alloys.lattice(Compound(name))
         return abs(sum(width * (lattice - substrate) for width, lattice in grown))
 
     return min(MATCHED_WELL, key=misfit)
@@ -113,12 +113,12 @@ def _resolve(spec: Spec, layers: Sequence[LayerSpec], temperature: float) -> tup
     substrate = spec.substrate or _best_substrate(spec, layers)
     rule, strained_on = offset_rule(spec, substrate), substrate if spec.physics.strain else None
     bases = [
-        materials.built_in(layer.compound, rule, temperature, strained_on)
+        alloys.built_in(layer.compound, rule, temperature, strained_on)
         if _is_built_in(spec, layer)
         else Material(0.0, layer.mass or IDEAL_MASS)
         for layer in layers
     ]
-    well = materials.built_in(MATCHED_WELL[substrate], rule, 0.0, strained_on)
+    well = alloys.built_in(MATCHED_WELL[substrate], rule, 0.0, strained_on)
     resolved = []
     for layer, material in zip(layers, bases, strict=True):
         for table in own_tables(spec, layer):
@@ -144,7 +144,7 @@ def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -
         notices.append(
             Notice("unvalidated-material", f"{text} response far too low. Calibrate against a measured wafer.")
         )
-    mismatch = (material.lattice or 0) / materials.lattice(Compound(substrate)) - 1
+    mismatch = (material.lattice or 0) / alloys.lattice(Compound(substrate)) - 1
     if material.lattice and abs(mismatch) > _STRAIN and not spec.physics.strain:
         text = f"{name} is {abs(mismatch):.1%} off the {substrate} lattice, and physics.strain is off."
         notices.append(Notice("strain", text))

@@ -9,11 +9,11 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.models.designer import doubts_about, layers_for, optical_steps, other_system
 from qwip_cli.physics.constants import PER_CM2, Array
+from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.structure.well.isolated import Well
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec import materials
 from qwip_cli.spec.growability import Growth
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, offset_rule
@@ -88,7 +88,7 @@ def design(source: Source) -> Run:
             levels_meV=np.array(levels),
             barrier_meV=well.barrier.potential,
             optical_steps_meV=optical,
-            band_offset=materials.describe_offset(offset_rule(run.spec, structure.substrate)) if has_algaas else None,
+            band_offset=alloys.describe_offset(offset_rule(run.spec, structure.substrate)) if has_algaas else None,
             functional=functional,
             warnings=(*notices, *valley_notices(structure, last_rung)),
             **_strain_values(growth),

@@ -8,8 +8,8 @@ from typing import Any
 
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.physics.constants import PER_CM3
+from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.records.run import Run
-from qwip_cli.spec.formulas import Compound
 from qwip_cli.spec.growability import MATCHED, Growth
 from qwip_cli.spec.importers.layer_table import SETTING_PREFIX
 from qwip_cli.spec.schema import LayerSpec

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from qwip_cli.models.table import model_of
+from qwip_cli.physics.materials import alloys
 from qwip_cli.records.run import Run
-from qwip_cli.spec import materials
 from qwip_cli.spec.structure import MATCHED_WELL, own_tables
 from qwip_cli.spec.text import Table
 
@@ -44,15 +44,15 @@ def _without_strain(run: Run, rule: str | float) -> dict[str, Any]:
     """
     structure = run.settings.structure
     layers = [layer for layer, material in zip(structure.layers, structure.materials, strict=True) if material.lattice]
-    lattices = [(layer.thickness_nm, materials.lattice(layer.compound)) for layer in layers]
+    lattices = [(layer.thickness_nm, alloys.lattice(layer.compound)) for layer in layers]
     substrate = "InP" if layers and max(lattices)[1] > _BETWEEN_SUBSTRATES else "GaAs"
     pins: dict[str, Any] = {} if substrate == structure.substrate else {"substrate": substrate}
-    zero = materials.built_in(MATCHED_WELL[substrate], "vurgaftman", 0.0).edge
+    zero = alloys.built_in(MATCHED_WELL[substrate], "vurgaftman", 0.0).edge
     for layer in layers:
         compound, ruled = layer.compound.settled, layer.material in ("AlGaAs", "AlAs")
         placed = any(table.potential_meV is not None for table in own_tables(run.spec, layer))
         if rule != "vurgaftman" and "AlAs" in compound.binaries and ruled != (substrate == "GaAs") and not placed:
-            edge = materials.built_in(compound, rule if ruled else "vurgaftman", 0.0).edge
+            edge = alloys.built_in(compound, rule if ruled else "vurgaftman", 0.0).edge
             pins[f"material.{compound.formula}.potential_meV"] = edge - zero
     on_gaas = substrate == "GaAs" and all(layer.material in ("GaAs", "AlGaAs", "AlAs") for layer in layers)
     return pins if not layers or (on_gaas and rule != "vurgaftman") else pins | {"physics.strain": False}

@@ -21,7 +21,7 @@ def identifier() -> Callable[[], str]:
             return ""
         digest = hashlib.sha256()
         for name in sorted(
-            path.relative_to(root).as_posix() for path in (*root.rglob("*.py"), *root.glob("spec/*.toml"))
+            path.relative_to(root).as_posix() for path in (*root.rglob("*.py"), *root.glob("physics/materials/*.toml"))
         ):
             digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
         return f"{version} ({digest.hexdigest()[:8]})"

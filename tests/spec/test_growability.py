@@ -8,7 +8,7 @@ import pytest
 from devices import EMISSION, codes, write
 
 import qwip_cli
-from qwip_cli.physics.structure.strain import critical_thickness
+from qwip_cli.physics.materials.strain import critical_thickness
 
 BARRIER, WELL = "In0.45Al0.55As", "In0.61Ga0.39As"
 

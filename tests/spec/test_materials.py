@@ -2,8 +2,8 @@ import pytest
 from devices import EMISSION, codes, gaas_well, write
 
 import qwip_cli
-from qwip_cli.spec import formulas, materials
-from qwip_cli.spec.library import library
+from qwip_cli.physics.materials import alloys, formulas
+from qwip_cli.physics.materials.library import library
 
 
 def pair(barrier, well, **tables):
@@ -70,7 +70,7 @@ def test_own_materials_and_overridden_values_are_used_and_echoed(qwip):
 
 
 def test_in_gaas_only_the_gap_follows_temperature():
-    cold, warm = (materials.built_in(formulas.Compound("GaAs"), "qwip", temperature) for temperature in (0, 300))
+    cold, warm = (alloys.built_in(formulas.Compound("GaAs"), "qwip", temperature) for temperature in (0, 300))
     assert (cold.kane.gap, warm.kane.gap) == pytest.approx((1519, 1422.5), abs=0.1)
     assert (cold.edge, cold.mass) == (warm.edge, warm.mass)
 

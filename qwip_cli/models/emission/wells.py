@@ -10,10 +10,10 @@ import numpy as np
 
 from qwip_cli.models.light import NARROWEST, photon_grid, usual_linewidth
 from qwip_cli.physics.constants import BOLTZMANN, Array, ComplexArray
+from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.absorbers import Absorbers
 from qwip_cli.physics.optics.absorption import Broadening, absorbance
 from qwip_cli.physics.optics.open_well import Lines, absorption_lines, smear_width
-from qwip_cli.physics.optics.permittivity import Dielectric
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.scattering.well import WellScattering
 from qwip_cli.physics.structure.filling import density_of_states

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from qwip_cli.physics.constants import COULOMB, HBAR, KINETIC, Array, ComplexArray
+from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.absorbers import Absorbers
-from qwip_cli.physics.optics.permittivity import Dielectric
 from qwip_cli.physics.structure.elements import Hamiltonian, products
 from qwip_cli.physics.structure.well.biased import BiasedStates
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.physics.constants import COULOMB, Array
-from qwip_cli.physics.optics.permittivity import Dielectric
+from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.filling import Subbands
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qwip_cli.errors import InputError
-from qwip_cli.spec import formulas
+from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.importers.common import Import
 from qwip_cli.spec.importers.constants import Script, Unfoldable

@@ -9,7 +9,7 @@ from typing import Any
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.spec import formulas
+from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.importers.folding import fold
 from qwip_cli.spec.keys import spelt

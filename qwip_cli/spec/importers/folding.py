@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from qwip_cli.spec import formulas, materials
+from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.spec.text import Table
 
 # Well material this thick, nm, is bulk. So is any layer this thick and doped, cm⁻³, that borders on no well.
@@ -27,7 +27,7 @@ class Folded:
 
 def _edge(layer: Table) -> float:
     if layer.get("material") in formulas.names():
-        return materials.built_in(
+        return alloys.built_in(
             formulas.Compound(layer["material"], layer.get("x"), layer.get("y")), "vurgaftman", 0.0
         ).edge
     return float(layer.get("potential_meV", 0.0))

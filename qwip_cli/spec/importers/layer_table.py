@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from qwip_cli.errors import InputError
-from qwip_cli.spec import formulas
+from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.importers.common import Import, unknown_format
 from qwip_cli.spec.overlay import assign, locate, parse_setting
 from qwip_cli.spec.tables.cells import squeeze, words_of

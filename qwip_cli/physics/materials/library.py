@@ -9,4 +9,4 @@ from typing import Any
 @cache
 def library() -> dict[str, Any]:
     """The file's tables, in which every value is [number, source]."""
-    return tomllib.loads(files("qwip_cli.spec").joinpath("materials.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(files("qwip_cli.physics.materials").joinpath("materials.toml").read_text(encoding="utf-8"))

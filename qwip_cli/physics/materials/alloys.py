@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 from typing import Any
 
 from qwip_cli.physics.constants import PASCAL
-from qwip_cli.physics.optics.permittivity import Phonon
+from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.library import library
+from qwip_cli.physics.materials.permittivity import Phonon
+from qwip_cli.physics.materials.strain import Deformation
 from qwip_cli.physics.structure.stack import Kane
-from qwip_cli.physics.structure.strain import Deformation
-from qwip_cli.spec.formulas import Compound
-from qwip_cli.spec.library import library
 
 
 @dataclass(frozen=True)

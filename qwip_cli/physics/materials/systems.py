@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.physics.constants import Array
-from qwip_cli.spec import materials
-from qwip_cli.spec.formulas import QUATERNARY, Compound
+from qwip_cli.physics.materials import alloys
+from qwip_cli.physics.materials.formulas import QUATERNARY, Compound
 
 # Fractions of (indium, aluminium); gallium is the rest.
 _GAAS, _INGAAS, _INALAS = np.array([[0.0, 0.0], [0.53, 0.0], [0.52, 0.48]])
@@ -38,8 +38,8 @@ class System:
 
     def _balancing(self, well: Array, shares: Array, widths: Array) -> Array:
         """By Vegard's law, under which the mean lattice constant is linear in every fraction."""
-        substrate, inas, alas = (materials.lattice(Compound(name)) for name in (self.substrate, "InAs", "AlAs"))
-        excess = (materials.lattice(_compound(well)) - substrate) * (widths @ (1 - shares))
+        substrate, inas, alas = (alloys.lattice(Compound(name)) for name in (self.substrate, "InAs", "AlAs"))
+        excess = (alloys.lattice(_compound(well)) - substrate) * (widths @ (1 - shares))
         indium = float(np.clip((substrate - excess / (widths @ shares) - alas) / (inas - alas), 0, 1))
         return np.array([indium, 1 - indium])
 

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from qwip_cli.spec.library import library
+from qwip_cli.physics.materials.library import library
 
 QUATERNARY = "InGaAlAs"
 # What three fractions of six digits may miss their sum by.

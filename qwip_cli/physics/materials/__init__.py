@@ -1,0 +1,1 @@
+"""The built-in semiconductors: their band edges, masses, strain and permittivities."""
