@@ -99,7 +99,7 @@ def export(
     from qwip_cli.store.tables import tables_of, write_csv
 
     if growth_sheet:
-        from qwip_cli.stages.growth import growth_sheet as sheet_of
+        from qwip_cli.formats.growth_sheet import growth_sheet as sheet_of
 
         sheet_output = Output(growth_sheet, [file], force)
         # Whether a file already there is a growth sheet shows when it is written.
@@ -210,7 +210,7 @@ def import_(
     Example:
       qwip import layers.csv -o wafer.toml
     """
-    from qwip_cli.spec.importers import import_file
+    from qwip_cli.formats.importers import import_file
     from qwip_cli.spec.load import Draft
     from qwip_cli.store.output import Output, safe_name
     from qwip_cli.store.specs import spec_text, write_spec

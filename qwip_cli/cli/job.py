@@ -12,12 +12,12 @@ from typing import Any
 from qwip_cli.cli import reports
 from qwip_cli.cli.terminal import progress_bar, say, warn
 from qwip_cli.errors import InputError
+from qwip_cli.formats.tables import couplings, filters
+from qwip_cli.formats.tables.columns import choices_of_option
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.views import SIDE_BY_SIDE, as_json, warnings_once
 from qwip_cli.spec.overlay import parse_setting
-from qwip_cli.spec.tables import couplings, filters
-from qwip_cli.spec.tables.columns import choices_of_option
 from qwip_cli.store.hdf5 import is_result, write_results
 from qwip_cli.store.output import Output, safe_name
 from qwip_cli.store.source import load, load_all

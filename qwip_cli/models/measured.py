@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.tables.dark_currents import DarkCurrents
 from qwip_cli.models.table import working_temperature
 from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.records.run import Run
-from qwip_cli.spec.tables.dark_currents import DarkCurrents
 
 # A thermometer that reads within this share of the stated temperature agrees with it.
 _SAME_TEMPERATURE = 0.02

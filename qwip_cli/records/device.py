@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from qwip_cli.formats.text import Table
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.structure.bloch.minibands import Minibands
 from qwip_cli.records.variables import Record, quantity
-from qwip_cli.spec.text import Table
 
 _EDGE = 0.01
 

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import qwip_cli
 from qwip_cli.errors import InputError, Notice, QwipError
+from qwip_cli.formats.text import Table
 from qwip_cli.records import analysis, calibration, currents, device, studies
 from qwip_cli.records.variables import Record
 from qwip_cli.spec.curve_files import CURVE_FILES
@@ -16,7 +17,6 @@ from qwip_cli.spec.load import Draft
 from qwip_cli.spec.schema import LayerSpec, Spec
 from qwip_cli.spec.settings import Settings, absorption_reach
 from qwip_cli.spec.structure import build_structure
-from qwip_cli.spec.text import Table
 
 Result = TypeVar("Result", bound=Record)
 RECORD_TYPES: dict[str, type[Record]] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
+from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
 from qwip_cli.physics.materials.systems import SYSTEMS, system_name
 from qwip_cli.spec.curve_files import CURVE_FILES
@@ -10,7 +11,6 @@ from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
 from qwip_cli.spec.schema import MINIBAND, PHOTON_KEYS, RATES, DesignSpec, LayerSpec, MaterialSpec, ModelName, Spec
 from qwip_cli.spec.structure import build_structure, defines_material
-from qwip_cli.spec.text import Table
 
 _KANE_KEYS = ("gap_eV", "split_off_eV", "kane_energy_eV")
 

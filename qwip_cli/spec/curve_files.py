@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qwip_cli.errors import Notice
+from qwip_cli.formats.tables.columns import parse_choices
+from qwip_cli.formats.tables.couplings import read_coupling
+from qwip_cli.formats.tables.curves import axis_unit
+from qwip_cli.formats.tables.filters import read_filter
+from qwip_cli.formats.text import Table
 from qwip_cli.spec.schema import Spec
-from qwip_cli.spec.tables.columns import parse_choices
-from qwip_cli.spec.tables.couplings import read_coupling
-from qwip_cli.spec.tables.curves import axis_unit
-from qwip_cli.spec.tables.filters import read_filter
-from qwip_cli.spec.text import Table
 
 Points = list[list[float]]
 _OF_COUPLING = "The coupling in "

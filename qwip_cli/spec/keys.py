@@ -6,10 +6,10 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, get_args, get_origin
 
+from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import Section
 from qwip_cli.spec.schema import ModelName, Spec
-from qwip_cli.spec.text import Table
 
 Location = tuple[str | int, ...]
 Problem = tuple[Location, str]

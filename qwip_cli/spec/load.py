@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.text import Table
 from qwip_cli.spec.checks import device_problems, key_problems
 from qwip_cli.spec.curve_files import CURVE_FILES, CurveFile
 from qwip_cli.spec.keys import Location, Problem, canonical, dotted, subsection
 from qwip_cli.spec.overlay import assign, locate, merge
 from qwip_cli.spec.schema import Spec
-from qwip_cli.spec.text import Table
 
 _SHOWN = 40
 _DEVICE_SECTIONS = ("design", "layer", "material", "physics", "substrate", "scattering")

@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.text import Table, parse_toml
 from qwip_cli.spec.fields import Section
 from qwip_cli.spec.keys import Location, material_name, spelt, subsection, unknown_key
 from qwip_cli.spec.schema import Spec
-from qwip_cli.spec.text import Table, parse_toml
 
 
 def _without_rivals(base: Table, names: Table | tuple[str], model: type[Section]) -> Table:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Final, Literal, get_args
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from qwip_cli import limits
+from qwip_cli.formats.tables.couplings import STRONGEST
+from qwip_cli.formats.tables.curves import axis_unit
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.spec.fields import Count, Number, Section, Word, key, series, word_or_number
-from qwip_cli.spec.tables.couplings import STRONGEST
-from qwip_cli.spec.tables.curves import axis_unit
 
 MINIBAND: Final = "miniband"
 EMISSION: Final = "emission-capture"

@@ -7,6 +7,7 @@ from typing import Any
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
+from qwip_cli.formats.text import Table
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.light import Blackbody
@@ -16,7 +17,6 @@ from qwip_cli.spec.crystal import crystal_of, crystal_table
 from qwip_cli.spec.keys import models_of, subsection
 from qwip_cli.spec.schema import DesignSpec, Spec
 from qwip_cli.spec.structure import Structure
-from qwip_cli.spec.text import Table
 
 
 def design_step(design: DesignSpec) -> float:

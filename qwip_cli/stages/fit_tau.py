@@ -11,6 +11,8 @@ import numpy as np
 from scipy.optimize import brentq, least_squares
 
 from qwip_cli.errors import InputError, NoAnswerError, Notice
+from qwip_cli.formats.tables.columns import choices_of_option
+from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.models.interface import Model
 from qwip_cli.models.measured import POOR_FACTOR, fitted_fields, measured_points
 from qwip_cli.models.sampling import dark_currents
@@ -19,8 +21,6 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent, tracked
 from qwip_cli.records.currents import FitResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec.tables.columns import choices_of_option
-from qwip_cli.spec.tables.dark_currents import read_dark_currents
 from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
 from qwip_cli.store.source import PathLike, Source, load

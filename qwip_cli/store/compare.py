@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.text import read_text
 from qwip_cli.records.run import Run
 from qwip_cli.records.variables import Variable
 from qwip_cli.records.views import plain
-from qwip_cli.spec.text import read_text
 from qwip_cli.store.hdf5 import is_hdf5, read_results
 from qwip_cli.store.output import Output, first_bytes
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from qwip_cli.formats.text import Table
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.materials import alloys
 from qwip_cli.records.run import Run
 from qwip_cli.spec.structure import MATCHED_WELL, own_tables
-from qwip_cli.spec.text import Table
 
 # The keys whose default rule has changed since a release, in groups: each group's defaults follow those before it.
 _CHANGED = (

@@ -13,10 +13,10 @@ import scipy
 
 from qwip_cli import __version__, limits
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.text import Table, parse_toml, require_file, unreadable
 from qwip_cli.records.run import RECORD_TYPES, Run
 from qwip_cli.records.views import all_warnings, side_by_side
 from qwip_cli.spec.load import Draft
-from qwip_cli.spec.text import Table, parse_toml, require_file, unreadable
 from qwip_cli.store.defaults import given_for_storage, resolved, with_stored_defaults
 from qwip_cli.store.groups import member, read_variables, text_attribute, write_variables
 from qwip_cli.store.output import Output, first_bytes

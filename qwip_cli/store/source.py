@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.importers import FOREIGN_SUFFIXES, import_file
+from qwip_cli.formats.text import Table, parse_toml, read_text
 from qwip_cli.records.run import Run
 from qwip_cli.records.views import SIDE_BY_SIDE
-from qwip_cli.spec.importers import FOREIGN_SUFFIXES, import_file
 from qwip_cli.spec.load import Draft
-from qwip_cli.spec.text import Table, parse_toml, read_text
 from qwip_cli.store.hdf5 import is_hdf5, read_results, write_results
 from qwip_cli.store.output import Output
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from qwip_cli import limits
-from qwip_cli.spec.text import Table
+from qwip_cli.formats.text import Table
 from qwip_cli.store.output import Output, first_bytes
 
 

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.tables import spectra
+from qwip_cli.formats.tables.columns import choices_of_option
+from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.models.table import require_offer, working_temperature
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent
@@ -16,9 +19,6 @@ from qwip_cli.records.calibration import CalibrationResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.overlay import locate
-from qwip_cli.spec.tables import spectra
-from qwip_cli.spec.tables.columns import choices_of_option
-from qwip_cli.spec.tables.dark_currents import read_dark_currents
 from qwip_cli.stages.bands import designed
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.studies.calibration import Bounds, Calibration

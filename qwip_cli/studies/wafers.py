@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from qwip_cli.formats.text import Table
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.run import Run
-from qwip_cli.spec.text import Table
 from qwip_cli.stages.design import design
 
 # The aluminium of InGaAlAs errs by itself, as much as any alloy. Only a device that holds some has that kind.

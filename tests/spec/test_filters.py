@@ -7,8 +7,8 @@ from devices import CASES, codes, small_ladder, write
 from openpyxl import Workbook
 
 import qwip_cli
-from qwip_cli.spec.tables.columns import parse_choices
-from qwip_cli.spec.tables.filters import read_filter
+from qwip_cli.formats.tables.columns import parse_choices
+from qwip_cli.formats.tables.filters import read_filter
 
 CURVE = np.array([[1.5, 0], [3, 0.85], [4.5, 0.1]])
 WAVENUMBERS = "50.034614{0}0\n100.06923{0}85\n150.10384{0}10\n"

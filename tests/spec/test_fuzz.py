@@ -11,9 +11,9 @@ from devices import CASES
 from openpyxl import Workbook
 
 from qwip_cli import InputError
-from qwip_cli.spec.importers import import_file
-from qwip_cli.spec.tables.dark_currents import read_dark_currents
-from qwip_cli.spec.tables.filters import read_filter
+from qwip_cli.formats.importers import import_file
+from qwip_cli.formats.tables.dark_currents import read_dark_currents
+from qwip_cli.formats.tables.filters import read_filter
 
 PIECES = [
     *(bytes([byte]) for byte in b',;\t \n\r"#%=()[]{}*-+.:eE0159K\x00\xff\xb5'),

@@ -5,7 +5,7 @@ import pytest
 from devices import V266, gaas_well, small_ladder, write
 
 import qwip_cli
-from qwip_cli.stages.growth import growth_sheet
+from qwip_cli.formats.growth_sheet import growth_sheet
 
 
 def test_a_growth_sheet_is_the_whole_stack_in_monolayers_and_reads_back(qwip):

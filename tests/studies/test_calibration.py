@@ -7,7 +7,7 @@ from devices import algaas, codes, ideal_cascade, ladder_spec, model, write
 from scipy.ndimage import uniform_filter1d
 
 import qwip_cli
-from qwip_cli.spec.tables.spectra import read_spectrum
+from qwip_cli.formats.tables.spectra import read_spectrum
 from qwip_cli.studies.uncertainty import covariance
 
 X, WIDTH, LINE, TAU = "layer.1.x", "layer.2.thickness_nm", "spectrum.linewidth_meV", "transport.tau_ps"

@@ -7,8 +7,8 @@ import pytest
 from devices import PROGRAM, finished_points, same, small_detector, small_ladder, write
 
 import qwip_cli
+from qwip_cli.formats.tables import filters
 from qwip_cli.models.emission import wells
-from qwip_cli.spec.tables import filters
 from qwip_cli.studies import evaluate
 
 SCAN = ["scan", "device.toml", "--vary", "design.barrier_nm=55:65:30", "-o", "scan.h5"]

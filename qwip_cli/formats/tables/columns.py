@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from qwip_cli.errors import InputError
-from qwip_cli.spec.tables.cells import unit_of, words_of
+from qwip_cli.formats.tables.cells import unit_of, words_of
 
 _TIMES = ("s", "ms", "us", "sec", "seconds", "min", "h")
 # Words that mark a column as a setting or a by-product, and those that mark it as the reading itself.

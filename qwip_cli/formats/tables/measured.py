@@ -7,13 +7,13 @@ from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
-from qwip_cli.spec.tables.blocks import Block, runs
-from qwip_cli.spec.tables.cells import is_number, squeeze, unit_of
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.grids import read_grids
-from qwip_cli.spec.tables.headers import Vocabulary, has_decimal_commas
-from qwip_cli.spec.tables.readings import Column, Readings
-from qwip_cli.spec.tables.report import Report, listed
+from qwip_cli.formats.tables.blocks import Block, runs
+from qwip_cli.formats.tables.cells import is_number, squeeze, unit_of
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.grids import read_grids
+from qwip_cli.formats.tables.headers import Vocabulary, has_decimal_commas
+from qwip_cli.formats.tables.readings import Column, Readings
+from qwip_cli.formats.tables.report import Report, listed
 
 _MOST_BLOCKS = 2000
 _TITLE_ROWS = 5

@@ -9,13 +9,13 @@ from typing import Any
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.importers.folding import fold
+from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.text import Table, read_text
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
-from qwip_cli.spec.importers.folding import fold
 from qwip_cli.spec.keys import spelt
 from qwip_cli.spec.schema import EMISSION
-from qwip_cli.spec.tables.report import listed
-from qwip_cli.spec.text import Table, read_text
 
 
 def unknown_format(path: Path) -> InputError:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
-from qwip_cli.spec.tables import jcamp, workbook
-from qwip_cli.spec.tables.cells import is_number
-from qwip_cli.spec.text import decoded, read_bytes
+from qwip_cli.formats.tables import jcamp, workbook
+from qwip_cli.formats.tables.cells import is_number
+from qwip_cli.formats.text import decoded, read_bytes
 
 _DELIMITERS = "\t;,| "
 _CELL_LINES = 10

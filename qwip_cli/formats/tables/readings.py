@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.tables.blocks import Block
+from qwip_cli.formats.tables.cells import Numbers, unit_of
+from qwip_cli.formats.tables.columns import Header, Quantity
+from qwip_cli.formats.tables.grids import is_comment
+from qwip_cli.formats.tables.report import Report, listed
 from qwip_cli.physics.constants import Array
-from qwip_cli.spec.tables.blocks import Block
-from qwip_cli.spec.tables.cells import Numbers, unit_of
-from qwip_cli.spec.tables.columns import Header, Quantity
-from qwip_cli.spec.tables.grids import is_comment
-from qwip_cli.spec.tables.report import Report, listed
 
 # Instruments write 9.9e37 or 9.91e37, of either sign, for a reading out of range.
 _OVERFLOW = 1e30

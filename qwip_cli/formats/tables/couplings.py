@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.curves import Curve, as_spec_value, complete_pair
-from qwip_cli.spec.tables.readings import Readings
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.curves import Curve, as_spec_value, complete_pair
+from qwip_cli.formats.tables.readings import Readings
 
 STRONGEST = 1e4
 _COUPLING = Quantity(

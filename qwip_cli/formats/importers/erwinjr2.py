@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from qwip_cli.formats.importers.common import Import
 from qwip_cli.spec.fields import finite
-from qwip_cli.spec.importers.common import Import
 
 
 def read(path: Path) -> Import:

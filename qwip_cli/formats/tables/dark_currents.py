@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.measured import Reader
+from qwip_cli.formats.tables.readings import Column, Readings
+from qwip_cli.formats.tables.report import Report, listed
 from qwip_cli.physics.constants import Array
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.measured import Reader
-from qwip_cli.spec.tables.readings import Column, Readings
-from qwip_cli.spec.tables.report import Report, listed
 
 _AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9, "pa": 1e-12, "fa": 1e-15}
 _CELSIUS = ("c", "°c", "degc", "celsius")

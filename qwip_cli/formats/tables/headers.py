@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from qwip_cli.spec.tables.blocks import Block, filled_width
-from qwip_cli.spec.tables.cells import is_number, squeeze, unit_after, unit_of
-from qwip_cli.spec.tables.columns import Header, Quantity, parse_header
-from qwip_cli.spec.tables.grids import Row, is_comment
+from qwip_cli.formats.tables.blocks import Block, filled_width
+from qwip_cli.formats.tables.cells import is_number, squeeze, unit_after, unit_of
+from qwip_cli.formats.tables.columns import Header, Quantity, parse_header
+from qwip_cli.formats.tables.grids import Row, is_comment
 
 _HEADER_ROWS = 6
 _MOST_COLUMNS = 500

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 
-from qwip_cli.spec.tables.cells import is_number, words_of
-from qwip_cli.spec.tables.grids import Grid, Row, is_comment, split
+from qwip_cli.formats.tables.cells import is_number, words_of
+from qwip_cli.formats.tables.grids import Grid, Row, is_comment, split
 
 # What instruments and spreadsheets write for a reading that they do not have.
 _NO_READING = re.compile(

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.spec.importers import aestimo, erwinjr2, layer_table, qwwad
-from qwip_cli.spec.importers.common import unknown_format
-from qwip_cli.spec.tables import workbook
-from qwip_cli.spec.text import Table, decoded, read_bytes
+from qwip_cli.formats.importers import aestimo, erwinjr2, layer_table, qwwad
+from qwip_cli.formats.importers.common import unknown_format
+from qwip_cli.formats.tables import workbook
+from qwip_cli.formats.text import Table, decoded, read_bytes
 
 FOREIGN_SUFFIXES = (".csv", ".tsv", ".r", ".json", ".py", ".xlsx")
 _READERS = {

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from qwip_cli.formats.importers.common import Import
+from qwip_cli.formats.text import read_text
 from qwip_cli.spec.fields import finite
-from qwip_cli.spec.importers.common import Import
-from qwip_cli.spec.text import read_text
 
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli import limits
+from qwip_cli.formats.tables.cells import unit_of
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.measured import Reader
+from qwip_cli.formats.tables.readings import Column, Readings
+from qwip_cli.formats.tables.report import Report
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, MEV_PER_WAVENUMBER, Array
-from qwip_cli.spec.tables.cells import unit_of
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.measured import Reader
-from qwip_cli.spec.tables.readings import Column, Readings
-from qwip_cli.spec.tables.report import Report
 
 # To THz. A negative factor marks a wavelength, and takes it to µm.
 _AXIS_UNITS = {

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.importers.common import Import
+from qwip_cli.formats.importers.script import Script, Unfoldable
+from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.text import read_text
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
-from qwip_cli.spec.importers.common import Import
-from qwip_cli.spec.importers.constants import Script, Unfoldable
-from qwip_cli.spec.tables.report import listed
-from qwip_cli.spec.text import read_text
 
 _READ = ("material", "T", "Fapplied", "dop_profile")
 _EMPTY_PROFILE = re.compile(r"dop_profile = (\w+\.)?zeros(_like)?\(.*\)|dop_profile = (0\.?0?|None)")

@@ -6,12 +6,12 @@ from itertools import groupby
 from pathlib import Path
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.importers.common import Import, unknown_format
+from qwip_cli.formats.tables.cells import squeeze, words_of
+from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.tables.sheet import Column, Sheet, read_sheet
 from qwip_cli.physics.materials import formulas
-from qwip_cli.spec.importers.common import Import, unknown_format
 from qwip_cli.spec.overlay import assign, locate, parse_setting
-from qwip_cli.spec.tables.cells import squeeze, words_of
-from qwip_cli.spec.tables.report import listed
-from qwip_cli.spec.tables.sheet import Column, Sheet, read_sheet
 
 # A title row that starts like this sets a spec key.
 SETTING_PREFIX = "# set "

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, as_spec_value, complete_pair
+from qwip_cli.formats.tables.readings import Readings
+from qwip_cli.formats.tables.report import listed
 from qwip_cli.physics.constants import Array
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.curves import AXIS_ROLES, Curve, as_spec_value, complete_pair
-from qwip_cli.spec.tables.readings import Readings
-from qwip_cli.spec.tables.report import listed
 
 # Zero marks an absorbance, -log₁₀ of the transmission.
 _SHARES = {"": 1.0, "1": 1.0, "-": 1.0, "fraction": 1.0, "%": 0.01, "%t": 0.01, "t%": 0.01, "percent": 0.01}

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, complete_pair
+from qwip_cli.formats.tables.readings import Column, Readings
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
-from qwip_cli.spec.tables.columns import Quantity
-from qwip_cli.spec.tables.curves import AXIS_ROLES, Curve, complete_pair
-from qwip_cli.spec.tables.readings import Column, Readings
 
 _LEAST_READINGS = 8
 # Units that a model's values can be set beside, with their factors. Any other is arbitrary.

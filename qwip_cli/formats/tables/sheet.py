@@ -9,8 +9,8 @@ from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
-from qwip_cli.spec.tables.cells import Numbers, is_number, squeeze, unit_of
-from qwip_cli.spec.tables.grids import Grid, is_comment, read_grids
+from qwip_cli.formats.tables.cells import Numbers, is_number, squeeze, unit_of
+from qwip_cli.formats.tables.grids import Grid, is_comment, read_grids
 
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "none", "undoped", "nid", "n.i.d.", "uid"}
 _HEADER_ROWS = 200

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import alloys, formulas
-from qwip_cli.spec.text import Table
 
 # Well material this thick, nm, is bulk. So is any layer this thick and doped, cm⁻³, that borders on no well.
 _BULK_WELL = 60.0
