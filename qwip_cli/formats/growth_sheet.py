@@ -9,10 +9,10 @@ from typing import Any
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.importers.layer_table import SETTING_PREFIX
 from qwip_cli.formats.text import Table
+from qwip_cli.models.design.growability import MATCHED, Growth
 from qwip_cli.physics.constants import PER_CM3
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.records.run import Run
-from qwip_cli.spec.growability import MATCHED, Growth
 from qwip_cli.spec.schema import LayerSpec
 from qwip_cli.spec.structure import MATCHED_WELL, Structure, build_structure
 from qwip_cli.stages.design import design

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from qwip_cli.errors import QwipError
-from qwip_cli.models.flat_bands import is_quick, solve_bands
+from qwip_cli.models.states.flat_bands import is_quick, solve_bands
 from qwip_cli.models.table import model_of
 from qwip_cli.records.run import Run
 from qwip_cli.stages.design import design

@@ -7,17 +7,17 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.models.designer import doubts_about, layers_for, optical_steps, other_system
+from qwip_cli.models.design.growability import Growth
+from qwip_cli.models.design.layers import doubts_about, layers_for, optical_steps, other_system
+from qwip_cli.models.design.valleys import valley_notices
 from qwip_cli.physics.constants import PER_CM2, Array
 from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.structure.well.isolated import Well
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec.growability import Growth
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, offset_rule
-from qwip_cli.spec.valleys import valley_notices
 from qwip_cli.store.source import Source, load
 
 _ON_TARGET = 0.01

@@ -1,6 +1,6 @@
 """The states stage: levels under bias, dipoles, rates and lifetimes."""
 
-from qwip_cli.models.states import states_result
+from qwip_cli.models.states.result import states_result
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import designed
 from qwip_cli.store.source import Source

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.errors import NoAnswerError, Notice
+from qwip_cli.models.design.growability import Growth
 from qwip_cli.models.table import model_of, working_temperature
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
 from qwip_cli.records.run import Run
-from qwip_cli.spec.growability import Growth
 from qwip_cli.spec.schema import OptimizeSpec
 from qwip_cli.studies import measures
 from qwip_cli.studies.measures import Found, Outcome

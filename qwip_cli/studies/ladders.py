@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.detector import Detector
+from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import silent

@@ -8,8 +8,8 @@ from devices import CASES, EMISSION, algaas, write
 from timing import IMPORT, QWIP, ROOT, V266, allocated, fastest, process, report
 
 import qwip_cli
-from qwip_cli.models import period
 from qwip_cli.models.emission import wells
+from qwip_cli.models.states import period
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.periodic.states import periodic_states

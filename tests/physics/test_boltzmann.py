@@ -9,7 +9,7 @@ from oracles import dense_current, dense_equations
 from scipy import constants as si
 
 import qwip_cli
-from qwip_cli.models.signal import signal_of
+from qwip_cli.models.shared.signal import signal_of
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.optics.light import Blackbody, signal_rates
 from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from qwip_cli.models.emission.emitter import Emitter
-from qwip_cli.models.emission.ladder import LadderEmitter
 from qwip_cli.models.emission.lifetimes import GivenTimes, Lifetimes
+from qwip_cli.models.emission.populations import LadderEmitter
 from qwip_cli.models.emission.thermal import ThermalEmitter
 from qwip_cli.models.emission.wells import LEAST_FORCE, Well
-from qwip_cli.models.light import Photons
+from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.transport.photoconductor.emission import Drift, radiative_bias
 from qwip_cli.physics.transport.photoconductor.series import Division, divide_voltage

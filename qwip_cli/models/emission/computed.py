@@ -8,7 +8,7 @@ import numpy as np
 from qwip_cli.models.emission.explain import explain
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.response import response
-from qwip_cli.models.signal import signal_of
+from qwip_cli.models.shared.signal import signal_of
 from qwip_cli.physics.constants import MILLISECOND, UM2, Array
 from qwip_cli.progress import Progress
 from qwip_cli.records.analysis import ExplainResult, ResponseResult

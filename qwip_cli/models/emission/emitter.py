@@ -8,7 +8,7 @@ import numpy as np
 
 from qwip_cli.models.emission.lifetimes import Lifetimes
 from qwip_cli.models.emission.wells import BiasedWell
-from qwip_cli.models.light import Photons
+from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.filling import Filling

@@ -7,7 +7,7 @@ import numpy as np
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.operation import Operation
-from qwip_cli.models.parts import by_frequency, by_transition, of_currents
+from qwip_cli.models.shared.parts import by_frequency, by_transition, of_currents
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.photoconductor.walk import Walk
 from qwip_cli.records.analysis import ExplainResult

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.emission.wells import BiasedWell, Device
+from qwip_cli.models.shared.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.physics.constants import COULOMB, HBAR, MEV_MICRON, PER_CM2
 from qwip_cli.physics.transport.photoconductor.emission import attempt_rate
 

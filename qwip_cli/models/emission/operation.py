@@ -10,7 +10,7 @@ from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.reciprocity import log_reciprocal_factor
 from qwip_cli.models.emission.wells import LEAST_FORCE, Device
-from qwip_cli.models.light import Light, Photons
+from qwip_cli.models.shared.light import Light, Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.photoconductor.emission import Drift

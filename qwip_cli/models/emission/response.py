@@ -9,7 +9,7 @@ import numpy as np
 
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.operation import Operation
-from qwip_cli.models.signal import SignalCurrents, power_law, response_result
+from qwip_cli.models.shared.signal import SignalCurrents, power_law, response_result
 from qwip_cli.physics.constants import A_PER_CM2, MEV_PER_THZ, Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.progress import Progress

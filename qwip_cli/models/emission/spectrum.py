@@ -10,7 +10,7 @@ from qwip_cli.models.emission.circuit import Circuit
 from qwip_cli.models.emission.notices import outside_model
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.emission.wells import LEAST_FORCE
-from qwip_cli.models.light import in_all_units
+from qwip_cli.models.shared.light import in_all_units
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import A_PER_W, KINETIC, Array
 from qwip_cli.physics.optics.peaks import cutoff_of, peak_of

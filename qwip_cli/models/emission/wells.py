@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from qwip_cli.models.light import NARROWEST, photon_grid, usual_linewidth
+from qwip_cli.models.shared.light import NARROWEST, photon_grid, usual_linewidth
 from qwip_cli.physics.constants import BOLTZMANN, Array, ComplexArray
 from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.absorbers import Absorbers

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qwip_cli.models.interface import floor_notices
-from qwip_cli.models.parts import by_frequency, by_transition, of_currents
+from qwip_cli.models.shared.parts import by_frequency, by_transition, of_currents
 from qwip_cli.records.analysis import ExplainResult
 
 if TYPE_CHECKING:

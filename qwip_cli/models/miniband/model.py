@@ -10,12 +10,12 @@ import numpy as np
 from qwip_cli.errors import InputError, Notice, percent
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.notices import CASCADE_REMEDY, outside_model
-from qwip_cli.models.flat_bands import band_refinements, design_energy, span_notices
 from qwip_cli.models.interface import Currents, Model, Refinement
 from qwip_cli.models.miniband.explain import explain
 from qwip_cli.models.miniband.response import response
-from qwip_cli.models.parts import in_design_band
-from qwip_cli.models.signal import own_signal, signal_of
+from qwip_cli.models.shared.parts import in_design_band
+from qwip_cli.models.shared.signal import own_signal, signal_of
+from qwip_cli.models.states.flat_bands import band_refinements, design_energy, span_notices
 from qwip_cli.physics.constants import A_PER_CM2, MEV_PER_THZ, PER_CM3, V_PER_CM, Array
 from qwip_cli.physics.optics.light import Signal, blackbody_rates, signal_rates
 from qwip_cli.physics.transport.boltzmann.equation import TOLERANCE, Boltzmann, Scattering, State

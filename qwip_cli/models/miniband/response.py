@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.flat_bands import resolution_notices, span_notices
-from qwip_cli.models.signal import response_result
+from qwip_cli.models.shared.signal import response_result
+from qwip_cli.models.states.flat_bands import resolution_notices, span_notices
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.progress import Progress

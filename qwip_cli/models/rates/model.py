@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.detector import Detector
 from qwip_cli.models.interface import Currents
-from qwip_cli.models.light import Light
-from qwip_cli.models.period import period_of
 from qwip_cli.models.rates.notices import cold_notices, notices
 from qwip_cli.models.rates.operation import Cascade, Operation
 from qwip_cli.models.rates.spectrum import spectrum_result
+from qwip_cli.models.shared.detector import Detector
+from qwip_cli.models.shared.light import Light
+from qwip_cli.models.states.period import period_of
 from qwip_cli.physics.constants import A_PER_CM2, A_PER_W, BOLTZMANN, Array
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import RATES

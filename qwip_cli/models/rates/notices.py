@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qwip_cli.errors import Notice, percent
-from qwip_cli.models.doubts import freeze_out_notices, line_tail_notices
-from qwip_cli.models.period import LEAK
 from qwip_cli.models.rates.operation import Operation
-from qwip_cli.models.states import collision_notices
+from qwip_cli.models.shared.doubts import freeze_out_notices, line_tail_notices
+from qwip_cli.models.states.period import LEAK
+from qwip_cli.models.states.result import collision_notices
 from qwip_cli.physics.constants import KINETIC, PER_CM2
 from qwip_cli.physics.structure.filling import density_of_states
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from qwip_cli.errors import NoAnswerError
-from qwip_cli.models.light import NARROWEST, Light, Photons, photon_grid, usual_linewidth
-from qwip_cli.models.period import Period
+from qwip_cli.models.shared.light import NARROWEST, Light, Photons, photon_grid, usual_linewidth
+from qwip_cli.models.states.period import Period
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.absorption import absorbance
 from qwip_cli.physics.optics.transitions import Modes, modes_of

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.light import in_all_units
 from qwip_cli.models.rates.notices import oscillator_sum
 from qwip_cli.models.rates.operation import Operation
-from qwip_cli.models.states import diagram
+from qwip_cli.models.shared.light import in_all_units
+from qwip_cli.models.states.result import diagram
 from qwip_cli.physics.constants import A_PER_W, PER_CM2, V_PER_CM
 from qwip_cli.physics.optics.peaks import cutoff_of, peak_of
 from qwip_cli.records.device import SpectrumResult

@@ -8,7 +8,7 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Model, Refinement
-from qwip_cli.models.light import Light
+from qwip_cli.models.shared.light import Light
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.camera import Pixel

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
+from qwip_cli.models.design.growability import Growth
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
 from qwip_cli.physics.materials.formulas import Compound
@@ -14,7 +15,6 @@ from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_n
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.nested import design_ladder
 from qwip_cli.records.run import Run
-from qwip_cli.spec.growability import Growth
 from qwip_cli.spec.schema import EMISSION, DesignSpec, GridSpec, LayerSpec, SignalSpec, Spec, TransportSpec
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature

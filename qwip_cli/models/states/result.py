@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.period import LEAK, period_of
+from qwip_cli.models.states.period import LEAK, period_of
 from qwip_cli.physics.constants import PER_CM2, V_PER_CM, Array
 from qwip_cli.physics.scattering.pairs import SLOWEST
 from qwip_cli.physics.structure.periodic.states import PeriodicStates

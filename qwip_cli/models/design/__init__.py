@@ -1,0 +1,1 @@
+"""From a request to layers, and whether they can be grown."""

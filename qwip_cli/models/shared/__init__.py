@@ -1,0 +1,1 @@
+"""What several transport models share."""
