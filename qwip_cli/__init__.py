@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from qwip_cli.stages.converge import converge
     from qwip_cli.stages.design import design
     from qwip_cli.stages.explain import explain
-    from qwip_cli.stages.fit_tau import fit_tau
     from qwip_cli.stages.response import response
     from qwip_cli.stages.spectrum import spectrum
     from qwip_cli.stages.states import states
     from qwip_cli.stages.sweep import sweep
     from qwip_cli.stages.tblip import tblip
     from qwip_cli.store.source import load, save
-    from qwip_cli.studies.fit import fit
+    from qwip_cli.studies.fitting.fit import fit
+    from qwip_cli.studies.fitting.fit_tau import fit_tau
     from qwip_cli.studies.optimize import optimize
     from qwip_cli.studies.scan import scan
     from qwip_cli.studies.tolerance import tolerance
@@ -34,9 +34,9 @@ __all__ = [
 ]  # fmt: skip
 
 # Every other name is a stage, in the module of the same name.
-_HOMES = {"Run": "records.run", "load": "store.source", "save": "store.source"} | {
-    study: f"studies.{study}" for study in ("fit", "optimize", "scan", "tolerance")
-}
+_HOMES = {"Run": "records.run", "load": "store.source", "save": "store.source"}
+_HOMES |= {study: f"studies.{study}" for study in ("optimize", "scan", "tolerance")}
+_HOMES |= {fit: f"studies.fitting.{fit}" for fit in ("fit", "fit_tau")}
 
 
 def __getattr__(name: str) -> Any:

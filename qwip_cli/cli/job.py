@@ -118,7 +118,7 @@ class Job:
     def take_tau(self, path: Path | None) -> None:
         """Use the τ of a fit-tau file. --set lies over it, as over everything else."""
         if path:
-            from qwip_cli.stages.fit_tau import with_fitted_tau
+            from qwip_cli.studies.fitting.fit_tau import with_fitted_tau
 
             fitted = load(path)
             tau = {key: value for key, value in self._overrides.items() if key.strip().lower().startswith("transport")}

@@ -20,7 +20,7 @@ from qwip_cli.studies.keys import starting_values
 from qwip_cli.studies.measures import Found, Outcome
 from qwip_cli.studies.search import Search
 from qwip_cli.studies.wafers import Wafers
-from qwip_cli.studies.workers import open_workers
+from qwip_cli.studies.workers.pool import open_workers
 
 INTENSITIES = np.geomspace(1e-4, 1e6, 51)  # W/cm²
 VARIANTS = ("roughness halved", "roughness doubled", "linewidth halved", "linewidth doubled")

@@ -18,7 +18,7 @@ from qwip_cli.studies.goal import Goal, ladder_steps
 from qwip_cli.studies.keys import check_keys, starting_values
 from qwip_cli.studies.measures import require_camera
 from qwip_cli.studies.search import Search
-from qwip_cli.studies.workers import open_workers
+from qwip_cli.studies.workers.pool import open_workers
 
 _REPORTED = (
     "tblip_K",

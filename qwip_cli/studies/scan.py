@@ -21,11 +21,11 @@ from qwip_cli.spec.overlay import locate
 from qwip_cli.stages.design import design
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.studies.evaluate import evaluate
-from qwip_cli.studies.identity import identifier
 from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.keys import axis, axis_name, check_keys
 from qwip_cli.studies.measures import OUTPUTS, Outcome, require_camera
-from qwip_cli.studies.workers import open_workers
+from qwip_cli.studies.workers.identity import identifier
+from qwip_cli.studies.workers.pool import open_workers
 
 _LONGEST_REASON = 200
 

@@ -17,7 +17,7 @@ from qwip_cli.store.source import Source
 from qwip_cli.studies import measures
 from qwip_cli.studies.evaluate import evaluate
 from qwip_cli.studies.wafers import SCOPES, Wafers
-from qwip_cli.studies.workers import open_workers
+from qwip_cli.studies.workers.pool import open_workers
 
 _MEASURED = ("peak_THz", "spacing_meV", "tblip_K")
 _MEASURES = (measures.spectrum, measures.levels, measures.tblip)

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 import qwip_cli
 from qwip_cli.formats.tables.spectra import read_spectrum
-from qwip_cli.studies.uncertainty import covariance
+from qwip_cli.studies.fitting.uncertainty import covariance
 
 X, WIDTH, LINE, TAU = "layer.1.x", "layer.2.thickness_nm", "spectrum.linewidth_meV", "transport.tau_ps"
 # Coarse and short, which is enough to find a peak.

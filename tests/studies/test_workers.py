@@ -13,8 +13,8 @@ from devices import PROGRAM, codes, finished_points, same, small_ladder, write
 from distributed import Client, LocalCluster
 
 import qwip_cli
-from qwip_cli.studies import workers as module
-from qwip_cli.studies.workers import open_workers
+from qwip_cli.studies.workers import pool
+from qwip_cli.studies.workers.pool import open_workers
 
 SPEC = small_ladder(scan={"vary": {"design.barrier_nm": list(range(50, 70))}})
 
@@ -112,6 +112,6 @@ def test_a_local_worker_that_dies_while_idle_is_reported_as_a_busy_one_is():
 
 
 def test_windows_gets_no_more_processes_than_it_can_wait_on(monkeypatch):
-    monkeypatch.setattr(module, "sys", type("Windows", (), {"platform": "win32"}))
+    monkeypatch.setattr(pool, "sys", type("Windows", (), {"platform": "win32"}))
     with open_workers(100) as workers:
         assert workers.window() == 2 * 61

@@ -14,8 +14,6 @@ from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.formats.tables.columns import choices_of_option
 from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.models.interface import Model
-from qwip_cli.models.measured import POOR_FACTOR, fitted_fields, measured_points
-from qwip_cli.models.sampling import dark_currents
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent, tracked
@@ -24,6 +22,8 @@ from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
 from qwip_cli.store.source import PathLike, Source, load
+from qwip_cli.studies.fitting.measured import POOR_FACTOR, fitted_fields, measured_points
+from qwip_cli.studies.fitting.sampling import dark_currents
 
 _WINDOW = 0.5  # K
 

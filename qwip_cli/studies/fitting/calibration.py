@@ -13,9 +13,9 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import designed
+from qwip_cli.studies.fitting.residuals import Measurement, SpectrumMeasurement
+from qwip_cli.studies.fitting.uncertainty import scatter
 from qwip_cli.studies.measures import POINT_ERRORS
-from qwip_cli.studies.residuals import Measurement, SpectrumMeasurement
-from qwip_cli.studies.uncertainty import scatter
 
 # Bounds further apart than this ratio are spanned in the logarithm.
 _WIDE = 5.0

@@ -21,10 +21,10 @@ from qwip_cli.spec.fields import finite
 from qwip_cli.spec.overlay import locate
 from qwip_cli.stages.bands import designed
 from qwip_cli.store.source import PathLike, Source, load
-from qwip_cli.studies.calibration import Bounds, Calibration
+from qwip_cli.studies.fitting.calibration import Bounds, Calibration
+from qwip_cli.studies.fitting.residuals import CurrentMeasurement, Measurement, SpectrumMeasurement
+from qwip_cli.studies.fitting.uncertainty import covariance
 from qwip_cli.studies.keys import check_keys, present_value
-from qwip_cli.studies.residuals import CurrentMeasurement, Measurement, SpectrumMeasurement
-from qwip_cli.studies.uncertainty import covariance
 
 _MOST_KEYS = 12
 # As shares of the bounds: a value this near one is at it, and an error this large says nothing.

@@ -79,7 +79,7 @@ def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Worker
     if not 1 <= jobs <= _MOST_JOBS or (scheduler and jobs > 1):
         raise InputError(f"--jobs: give a number from 1 to {_MOST_JOBS}, or --scheduler, and not both.")
     if scheduler:
-        from qwip_cli.studies.cluster import open_cluster
+        from qwip_cli.studies.workers.cluster import open_cluster
 
         with open_cluster(scheduler) as workers:
             yield workers

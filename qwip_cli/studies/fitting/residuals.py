@@ -13,12 +13,12 @@ from scipy.ndimage import uniform_filter1d
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.formats.tables.dark_currents import DarkCurrents
 from qwip_cli.formats.tables.spectra import MeasuredSpectrum
-from qwip_cli.models.measured import POOR_FACTOR, fitted_fields, measured_points
-from qwip_cli.models.sampling import dark_currents
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.run import Run
+from qwip_cli.studies.fitting.measured import POOR_FACTOR, fitted_fields, measured_points
+from qwip_cli.studies.fitting.sampling import dark_currents
 
 # A fit is poor if it leaves this share of a spectrum's signal, beyond the noise.
 _POOR_SHARE = 0.2

@@ -1,0 +1,1 @@
+"""Fits of spec keys to measurements."""
