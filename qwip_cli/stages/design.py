@@ -12,7 +12,7 @@ from qwip_cli.models.design.layers import doubts_about, layers_for, optical_step
 from qwip_cli.models.design.valleys import valley_notices
 from qwip_cli.physics.constants import PER_CM2, Array
 from qwip_cli.physics.materials import alloys
-from qwip_cli.physics.structure.well.isolated import Well
+from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
@@ -53,7 +53,7 @@ def design(source: Source) -> Run:
         layers = layers_for(run.spec)
     structure = build_structure(run.spec, layers)
     stack, request = structure.stack, run.spec.design
-    well = Well(stack, 0 if request else None)
+    well = IsolatedWell(stack, 0 if request else None)
     if well.count() * max(len(layers), 20) > limits.LEVEL_WORK:
         raise InputError(
             f"{run.origin}: layer: {well.count():,} levels in {len(layers)} layers are too many to find; the "

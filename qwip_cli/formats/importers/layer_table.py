@@ -9,7 +9,7 @@ from qwip_cli.errors import InputError
 from qwip_cli.formats.importers.common import Import, unknown_format
 from qwip_cli.formats.tables.cells import squeeze, words_of
 from qwip_cli.formats.tables.report import listed
-from qwip_cli.formats.tables.sheet import Column, Sheet, read_sheet
+from qwip_cli.formats.tables.sheet import Sheet, SheetColumn, read_sheet
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.overlay import assign, locate, parse_setting
 
@@ -29,29 +29,31 @@ _SCALED = {
 }
 _DENSITIES = _VOLUME | _SHEET | _SCALED | dict.fromkeys(("m-3", "/m3", "1/m3"), 1e-6)
 _COLUMNS = {
-    "thickness": Column(
+    "thickness": SheetColumn(
         "(layer)?(thickness|thick|width)|d|t|l|w",
         {"nm": 1, "a": 0.1, "ang": 0.1, "angstrom": 0.1, "angstroms": 0.1, "um": 1e3},
     ),
-    "material": Column("(layer)?material|alloy|compound|semiconductor"),
-    "Al fraction": Column(rf"%?(x|{_AMOUNT})?(al|aluminium|aluminum)({_AMOUNT})?", _SHARE),
-    "In fraction": Column(rf"%?(x|{_AMOUNT})?(in|indium)({_AMOUNT})?", _SHARE),
-    "Ga fraction": Column(rf"%?(x|{_AMOUNT})?(ga|gallium)({_AMOUNT})?", _SHARE),
-    "fraction": Column(f"{_AMOUNT}x?|mole", _SHARE),
-    "acceptors": Column("(p|be|c|zn|mg|na|acceptors?|holes?)(-?type)?(doping|density|conc|concentration)?", _DENSITIES),
-    "doping": Column(
+    "material": SheetColumn("(layer)?material|alloy|compound|semiconductor"),
+    "Al fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(al|aluminium|aluminum)({_AMOUNT})?", _SHARE),
+    "In fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(in|indium)({_AMOUNT})?", _SHARE),
+    "Ga fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(ga|gallium)({_AMOUNT})?", _SHARE),
+    "fraction": SheetColumn(f"{_AMOUNT}x?|mole", _SHARE),
+    "acceptors": SheetColumn(
+        "(p|be|c|zn|mg|na|acceptors?|holes?)(-?type)?(doping|density|conc|concentration)?", _DENSITIES
+    ),
+    "doping": SheetColumn(
         "(n-?|si|sheet)?doping(density|level|conc|concentration)?|nd?|si|donors?|carrier(density|conc|concentration)",
         _DENSITIES,
         by_unit=True,
     ),
-    "doping type": Column("(doping|dopant)-?type|type|dopant"),
-    "potential": Column("potential|bandedge", {"mev": 1, "ev": 1e3}),
-    "mass": Column("mass", {"": 1, "m0": 1}),
-    "doped width": Column("doped(width)?", {"nm": 1, "a": 0.1}),
-    "repeats": Column("repeats?|periods|loops?|repetitions", {"": 1, "x": 1, "×": 1}),
-    "monolayers": Column("monolayers"),
-    "mismatch": Column("mismatch(percent)?", {"": 1, "%": 1, "percent": 1}),
-    "section": Column("section|role|layer|name|layername|description|function"),
+    "doping type": SheetColumn("(doping|dopant)-?type|type|dopant"),
+    "potential": SheetColumn("potential|bandedge", {"mev": 1, "ev": 1e3}),
+    "mass": SheetColumn("mass", {"": 1, "m0": 1}),
+    "doped width": SheetColumn("doped(width)?", {"nm": 1, "a": 0.1}),
+    "repeats": SheetColumn("repeats?|periods|loops?|repetitions", {"": 1, "x": 1, "×": 1}),
+    "monolayers": SheetColumn("monolayers"),
+    "mismatch": SheetColumn("mismatch(percent)?", {"": 1, "%": 1, "percent": 1}),
+    "section": SheetColumn("section|role|layer|name|layername|description|function"),
 }
 _NOT_PERIOD = re.compile("(top|bottom|n)?(contacts?|substrate|cap|capping|buffer|closing|total)(layer)?")
 _ELEMENTS = ("Al", "In", "Ga")

@@ -18,7 +18,7 @@ _WIDEST = 100
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     """What a column may be called (a pattern for its squeezed name), and the factor for each unit.
 
     A column with no `units` holds text. The unit "" is what a header with no unit means. With `by_unit`, the
@@ -48,7 +48,7 @@ class Sheet:
 
     path: Path
     delimiter: str
-    columns: Mapping[str, Column]
+    columns: Mapping[str, SheetColumn]
     units: dict[str, str]
     rows: list[tuple[int, dict[str, str]]]
     titles: list[str]
@@ -94,7 +94,7 @@ class Sheet:
         return found
 
 
-def _match(cells: list[str], columns: Mapping[str, Column]) -> list[tuple[str, int, str]]:
+def _match(cells: list[str], columns: Mapping[str, SheetColumn]) -> list[tuple[str, int, str]]:
     """(column, position, unit) for each header cell that names a known column."""
     found = []
     for position, cell in enumerate(cells[:_WIDEST]):
@@ -106,7 +106,7 @@ def _match(cells: list[str], columns: Mapping[str, Column]) -> list[tuple[str, i
     return found
 
 
-def _by_unit(grid: Grid, index: int, columns: Mapping[str, Column], named: set[int]) -> list[tuple[str, int, str]]:
+def _by_unit(grid: Grid, index: int, columns: Mapping[str, SheetColumn], named: set[int]) -> list[tuple[str, int, str]]:
     """The unnamed columns whose unit, in the header or in the cells under it, says what they hold."""
     found = []
     for position in set(range(len(grid.rows[index][1][:_WIDEST]))) - named:
@@ -120,7 +120,7 @@ def _by_unit(grid: Grid, index: int, columns: Mapping[str, Column], named: set[i
     return found
 
 
-def read_sheet(path: Path, columns: Mapping[str, Column]) -> Sheet | None:
+def read_sheet(path: Path, columns: Mapping[str, SheetColumn]) -> Sheet | None:
     """The table under the row that names the most `columns`; None if no row names two."""
     candidates = [
         (grid, index, _match(cells, columns))

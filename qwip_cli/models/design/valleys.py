@@ -5,7 +5,7 @@ from itertools import groupby
 
 from qwip_cli.errors import Notice
 from qwip_cli.physics.structure.stack import Stack
-from qwip_cli.physics.structure.well.isolated import Well
+from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.spec.structure import Structure
 
 # Layers this near the barrier's edge, as a share of its height, are a part of it.
@@ -20,7 +20,8 @@ def _excited_energy(structure: Structure) -> float:
     layers = stack.layers[first:] + stack.layers[:first]
     wells = [Stack(tuple(run)) for inside, run in groupby(layers, lambda layer: layer.potential < rim) if inside]
     levels = [
-        Well(Stack((barrier, *well.layers)), 0).levels() for well in [well for well in wells if well.donors] or wells
+        IsolatedWell(Stack((barrier, *well.layers)), 0).levels()
+        for well in [well for well in wells if well.donors] or wells
     ]
     return max((each[1] if len(each) > 1 else barrier.potential for each in levels), default=barrier.potential)
 

@@ -67,7 +67,7 @@ def _of_escape(operation: Operation) -> Iterator[Notice]:
 def _of_well(biased: BiasedWell, force: float, temperature: float) -> Iterator[Notice]:
     """`force` is the well's own; `biased` is at the mean one."""
     states, barrier, well = biased.states, biased.forward, biased.well
-    depth = max(well.cell.right.edge - well.unbiased.ground + float(well.unbiased.smooth.max()), 1e-3)
+    depth = max(well.cell.right.edge - well.unbiased.ground + float(well.unbiased.mean_field.max()), 1e-3)
     if (drop := force * well.stride) > depth:
         yield Notice(
             "high-field", f"The bias drops {drop:.3g} meV from a well {depth:.3g} meV deep to the next. Lower it."

@@ -55,10 +55,10 @@ def _diagram(operation: Operation) -> dict[str, Any]:
         well = device.well(cell, direction)
         biased = well.at(max(float(circuit.lit.forces[kinds.index(well)]), LEAST_FORCE)).states
         mesh, z = biased.mesh, np.linspace(cell.cuts[0], cell.cuts[1], _POINTS_PER_WELL, endpoint=False)
-        ends = biased.smooth_at(direction * cell.cuts)
+        ends = biased.mean_field_at(direction * cell.cuts)
         offset = 0.0 if joint is None else joint - ends[0]
         inside = np.clip(direction * z - mesh.z[0], 0, mesh.stack.period * (1 - 1e-12))
-        edges.append(mesh.stack.potentials[mesh.stack.layer_at(inside)] + biased.smooth_at(direction * z) + offset)
+        edges.append(mesh.stack.potentials[mesh.stack.layer_at(inside)] + biased.mean_field_at(direction * z) + offset)
         zs.append(start + z - z[0])
         for energy, dipole, density in list(zip(*biased.bound(), strict=True))[:_SHOWN_STATES]:
             curve = np.zeros((len(cells), _POINTS_PER_WELL))

@@ -11,7 +11,7 @@ import numpy as np
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Currents
 from qwip_cli.models.rates.notices import cold_notices, notices
-from qwip_cli.models.rates.operation import Cascade, Operation
+from qwip_cli.models.rates.operation import Cascade, CascadeOperation
 from qwip_cli.models.rates.spectrum import spectrum_result
 from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.shared.light import Light
@@ -46,10 +46,10 @@ class RatesModel(Detector):
         return Cascade(self.settings, period_of(self.settings), self.force)
 
     @cached_property
-    def operation(self) -> Callable[[float], Operation]:
+    def operation(self) -> Callable[[float], CascadeOperation]:
         """The device at a temperature."""
         cascade = self.cascade
-        return lru_cache(4)(lambda kelvin: Operation(cascade, kelvin))
+        return lru_cache(4)(lambda kelvin: CascadeOperation(cascade, kelvin))
 
     @cached_property
     def _unbiased(self) -> Self:

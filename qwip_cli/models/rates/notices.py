@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qwip_cli.errors import Notice, percent
-from qwip_cli.models.rates.operation import Operation
+from qwip_cli.models.rates.operation import CascadeOperation
 from qwip_cli.models.shared.doubts import freeze_out_notices, line_tail_notices
 from qwip_cli.models.states.period import LEAK
 from qwip_cli.models.states.result import collision_notices
@@ -22,16 +22,16 @@ _LITTLE_EXTRACTION = 0.01
 _OTHER_MODEL = 'Try transport.model = "emission-capture".'
 
 
-def oscillator_sum(operation: Operation) -> float:
+def oscillator_sum(operation: CascadeOperation) -> float:
     subbands = operation.hopping.subbands
     return float(operation.modes[0].strengths.sum()) * subbands.mass / (KINETIC * subbands.electrons)
 
 
-def _of_continuum(operation: Operation) -> Iterator[Notice]:
+def _of_continuum(operation: CascadeOperation) -> Iterator[Notice]:
     states, subbands = operation.cascade.pairs.states, operation.hopping.subbands
     thermal, fullest = subbands.thermal_energy, int(np.argmax(subbands.sheets))
-    below = (states.strip.raised_top(states.smooth) - states.local_energies[fullest]) / thermal
-    emitted = density_of_states(subbands.mass) * thermal * np.exp(subbands.levels[fullest] - below) / _CAPTURE
+    below = (states.strip.raised_top(states.mean_field) - states.local_energies[fullest]) / thermal
+    emitted = density_of_states(subbands.mass) * thermal * np.exp(subbands.reduced_fermi[fullest] - below) / _CAPTURE
     if (bound := oscillator_sum(operation)) < _BOUND_STRENGTH:
         text = f"Only {percent(bound, 0)} of the absorption ends on bound levels, and the rest is left out."
         yield Notice("outside-model", f"{text} {_OTHER_MODEL}")
@@ -40,7 +40,7 @@ def _of_continuum(operation: Operation) -> Iterator[Notice]:
         yield Notice("outside-model", f"{text}{emitted / operation.exchange:.2g} times the conductance. {_OTHER_MODEL}")
 
 
-def _of_hopping(operation: Operation) -> Iterator[Notice]:
+def _of_hopping(operation: CascadeOperation) -> Iterator[Notice]:
     cascade, hopping = operation.cascade, operation.hopping
     pairs, shares = cascade.pairs, hopping.subbands.sheets / hopping.subbands.electrons
     periods, first, second = pairs.index
@@ -56,7 +56,7 @@ def _of_hopping(operation: Operation) -> Iterator[Notice]:
             yield Notice("outside-model", f"{text} Their field is left out. Lower the bias.")
 
 
-def cold_notices(operation: Operation) -> list[Notice]:
+def cold_notices(operation: CascadeOperation) -> list[Notice]:
     """What fails first as the detector cools."""
     cascade, noises = operation.cascade, (operation.own_noise, operation.background_noise)
     light, absorption = cascade.light, operation.absorption
@@ -66,7 +66,7 @@ def cold_notices(operation: Operation) -> list[Notice]:
     ]
 
 
-def notices(operation: Operation) -> list[Notice]:
+def notices(operation: CascadeOperation) -> list[Notice]:
     cascade = operation.cascade
     found = [*cascade.light.phonon_notices(operation.peak), *_of_continuum(operation), *_of_hopping(operation)]
     found += cascade.light.coupling_notices(operation.absorbance)

@@ -63,7 +63,7 @@ class Cascade:
         return Light(self.settings, photon_grid(mean / 12, high, narrowest, self.period.fineness))
 
 
-class Operation:
+class CascadeOperation:
     """Spectra are on the cascade's photon grid. The background is weak, and is taken to first order."""
 
     def __init__(self, cascade: Cascade, temperature: float) -> None:

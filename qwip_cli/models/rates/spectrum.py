@@ -6,7 +6,7 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.rates.notices import oscillator_sum
-from qwip_cli.models.rates.operation import Operation
+from qwip_cli.models.rates.operation import CascadeOperation
 from qwip_cli.models.shared.light import in_all_units
 from qwip_cli.models.states.result import diagram
 from qwip_cli.physics.constants import A_PER_W, PER_CM2, V_PER_CM
@@ -16,7 +16,7 @@ from qwip_cli.records.device import SpectrumResult
 _POINTS = 800
 
 
-def _diagram(operation: Operation) -> dict[str, Any]:
+def _diagram(operation: CascadeOperation) -> dict[str, Any]:
     """One period, from a little before the fullest state. Dipoles are from that state."""
     pairs = operation.cascade.pairs
     states, period = pairs.states, pairs.states.strip.period
@@ -36,7 +36,7 @@ def _diagram(operation: Operation) -> dict[str, Any]:
     }
 
 
-def spectrum_result(operation: Operation, whole: bool, notices: tuple[Notice, ...]) -> SpectrumResult:
+def spectrum_result(operation: CascadeOperation, whole: bool, notices: tuple[Notice, ...]) -> SpectrumResult:
     """If `whole`, with the band diagram."""
     cascade = operation.cascade
     light, (modes, widths) = cascade.light, operation.modes

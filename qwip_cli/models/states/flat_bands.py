@@ -62,14 +62,14 @@ def solve_bands(settings: Settings, count: int) -> BandsResult:
     edges = stack.potentials[stack.layer_at(z)]
 
     gas = settings.gas
-    smooth: Array = np.zeros(points)
+    mean_field: Array = np.zeros(points)
     shift = 0.0
     if gas.hartree or gas.exchange_correlation:
         # The density needs fewer k_z points than the spectrum does, but all the bands that hold electrons.
         occupied = min(max(count, stack.bands_below(settings.ceiling)), basis.size // 2, limits.BANDS)
-        smooth = self_consistent_potential(basis, gas, 2 * max(spec.grid.kz // 8, 2), occupied)
+        mean_field = self_consistent_potential(basis, gas, 2 * max(spec.grid.kz // 8, 2), occupied)
         # The energy scale keeps the barrier top where the materials put it.
-        shift = stack.barrier - float((edges + smooth).max())
+        shift = stack.barrier - float((edges + mean_field).max())
     bands, band_edges = minibands.solve_minibands(basis, spec.grid.kz, count)
 
     gaps, strengths = np.abs(bands.gaps), bands.oscillator_strengths.mean(axis=0)
@@ -101,8 +101,8 @@ def solve_bands(settings: Settings, count: int) -> BandsResult:
         oscillator_strength=strengths,
         dipole_nm=np.sqrt(np.mean(dipoles**2, axis=0)),
         z_nm=z,
-        potential_meV=edges + smooth + shift,
-        many_body_meV=smooth + shift,
+        potential_meV=edges + mean_field + shift,
+        many_body_meV=mean_field + shift,
         probability_per_nm=np.mean(np.abs(minibands.periodic_parts(sample, points)) ** 2, axis=0) / stack.period,
         dispersion_error_meV=bands.dispersion_error,
         coefficients=bands.coefficients,

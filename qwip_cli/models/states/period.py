@@ -98,7 +98,7 @@ class Period:
         touching = pairs.overlaps.squares * pairs.of_both(states.boundness).prod(axis=0)
         width = float(np.average(Hopping(pairs, self.unbiased_filling(states)).widths, weights=touching + 1e-300))
         if width < most:
-            states = periodic_states(self.strip, states.smooth, force, max(width, _EIGEN_RESOLUTION))
+            states = periodic_states(self.strip, states.mean_field, force, max(width, _EIGEN_RESOLUTION))
         return self._settled(states)
 
 

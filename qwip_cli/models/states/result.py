@@ -25,12 +25,12 @@ _STABLE = 1e-6
 
 def collision_notices(hopping: Hopping) -> list[Notice]:
     """A word on electron-electron scattering, where an excited level decays slowly, by steps of less than a phonon."""
-    pairs, levels = hopping.pairs, hopping.subbands.levels
+    pairs, reduced_fermi = hopping.pairs, hopping.subbands.reduced_fermi
     upper = np.where(pairs.gaps >= 0, *pairs.index[1:])
     rates = hopping.downward.sum(axis=0)
-    falling, cooling = (np.bincount(upper, each, levels.size) for each in (rates, rates * np.abs(pairs.gaps)))
+    falling, cooling = (np.bincount(upper, each, reduced_fermi.size) for each in (rates, rates * np.abs(pairs.gaps)))
     slow = (falling > _STABLE) & (falling < _SLOW) & (cooling < pairs.crystal.phonon * falling)
-    slow &= (levels < levels.max()) & (pairs.states.boundness == 1)
+    slow &= (reduced_fermi < reduced_fermi.max()) & (pairs.states.boundness == 1)
     if hopping.subbands.electrons < _CROWDED or not slow.any():
         return []
     text = f"An excited level takes {1 / falling[slow].min():.3g} ps to decay. Electron-electron scattering, which is"
@@ -79,7 +79,7 @@ def diagram(states: PeriodicStates, z: Array, shifts: Array, source: np.ndarray)
     """The band edge at `z`, and |ψ|² (state, z) of the states `source`, each moved on by its shift, nm."""
     home, mesh = states.strip.home, states.strip.mesh
     inside = (z - home.z[0]) % states.strip.period
-    edge = home.stack.potentials[home.stack.layer_at(inside)] + np.interp(inside + home.z[0], home.z, states.smooth)
+    edge = home.stack.potentials[home.stack.layer_at(inside)] + np.interp(inside + home.z[0], home.z, states.mean_field)
     nodes = np.unique(mesh.nodes, return_index=True)[1]
     curves = [
         Akima1DInterpolator(mesh.z[nodes], states.densities[nodes, n], method="makima")(z - shift)
@@ -94,7 +94,7 @@ def states_result(settings: Settings) -> StatesResult:
     pairs = period.eigenstates(force)
     hopping, written = period.hopping(pairs, leak=LEAK), _Written(pairs.states, period.copies)
     trusted = hopping.downward * (hopping.downward.sum(axis=0) > SLOWEST)
-    rates = written.pairs(pairs.matrices(trusted, hopping.bath, hopping.subbands.levels)).sum(axis=1)
+    rates = written.pairs(pairs.matrices(trusted, hopping.bath, hopping.subbands.reduced_fermi)).sum(axis=1)
     leaving, length = rates.sum(axis=(0, 2)), settings.structure.stack.period
     z = np.linspace(-length, 2 * length, 3 * _POINTS + 1)
     edge, densities = diagram(pairs.states, z, written.periods * period.stack.period, written.source)

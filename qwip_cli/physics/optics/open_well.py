@@ -57,7 +57,9 @@ class _OpenWell:
     def __init__(self, states: BiasedStates, in_plane: float) -> None:
         mesh = states.mesh
         self._states, self._in_plane = states, in_plane
-        self.energies, self.vectors = Hamiltonian(mesh, mesh.edges + states.smooth, states.anchors, in_plane).solve()
+        self.energies, self.vectors = Hamiltonian(
+            mesh, mesh.edges + states.mean_field, states.anchors, in_plane
+        ).solve()
         self.ends = self.vectors[0, [0, -1]]
         relaxing = states.in_well
         inside = relaxing > 0

@@ -23,23 +23,23 @@ _CLASSICAL, _DEGENERATE = -16.0, 40.0
 _LEAST_APART = 0.1
 
 
-def degeneracy(level: Array) -> Array:
+def degeneracy(eta: Array) -> Array:
     """A subband's electrons over those that Boltzmann's statistics give at the same (μ - E)/k_BT."""
-    level = np.clip(level, -30.0, 600.0)
-    return np.logaddexp(0, level) * np.exp(-level)
+    eta = np.clip(eta, -30.0, 600.0)
+    return np.logaddexp(0, eta) * np.exp(-eta)
 
 
 @cache
 def _across_table() -> tuple[Array, Array]:
-    levels, step = np.linspace(_CLASSICAL, _DEGENERATE, 1401), 0.05
-    return levels, np.log(step * expit(levels[:, None] - np.arange(step / 2, 8.5, step) ** 2).sum(axis=1)) - levels
+    etas, step = np.linspace(_CLASSICAL, _DEGENERATE, 1401), 0.05
+    return etas, np.log(step * expit(etas[:, None] - np.arange(step / 2, 8.5, step) ** 2).sum(axis=1)) - etas
 
 
-def _log_across(level: Array) -> Array:
+def _log_across(eta: Array) -> Array:
     """ln ∫dy/(1 + exp(y² - level)), over positive y."""
-    large = np.maximum(level, _DEGENERATE)
+    large = np.maximum(eta, _DEGENERATE)
     sommerfeld = np.log(large) / 2 - np.pi**2 / (24 * large**2)
-    return np.where(level > _DEGENERATE, sommerfeld, level + np.interp(level, *_across_table()))
+    return np.where(eta > _DEGENERATE, sommerfeld, eta + np.interp(eta, *_across_table()))
 
 
 def _log_difference(one: Array, other: Array) -> Array:
@@ -54,10 +54,10 @@ def _log_open(initial: Array, final: Array, squares: Array) -> Array:
     return across - _log_difference(0 * first, second - first) - nudge
 
 
-def _nodes(level: Array) -> tuple[Array, Array]:
+def _nodes(eta: Array) -> tuple[Array, Array]:
     """Positive u/k_T and weights, (pair, node): dense near zero, where q vanishes, and around the Fermi level."""
     t, weights = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
-    joint, end = np.sqrt(np.maximum(level - _BELOW, 1.0)), np.sqrt(np.maximum(level, 0.0) + _ABOVE)
+    joint, end = np.sqrt(np.maximum(eta - _BELOW, 1.0)), np.sqrt(np.maximum(eta, 0.0) + _ABOVE)
     inner = joint * t**2 * (3 - 2 * t), joint * 6 * t * (1 - t) * weights
     outer = joint + (end - joint) * t, (end - joint) * weights
     return np.hstack([inner[0], outer[0]]), np.hstack([inner[1], outer[1]])

@@ -18,7 +18,7 @@ SLOWEST = 1e-22
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Pair n is state `first[n]` with state `second[n]`, `periods[n]` further on. `levels` are (μ - E)/k_BT."""
+    """Pair n is state `first[n]` with state `second[n]`, `periods[n]` further on. `reduced_fermi` are (μ - E)/k_BT."""
 
     states: PeriodicStates
     crystal: Crystal
@@ -55,23 +55,23 @@ class Pairs:
         """Values of the states, as (2, pair)."""
         return values[np.array(self.index[1:])]
 
-    def average(self, bath: Bath, levels: Array) -> Average:
-        return downward(bath, self.crystal, self.gaps, self.of_both(levels))
+    def average(self, bath: Bath, reduced_fermi: Array) -> Average:
+        return downward(bath, self.crystal, self.gaps, self.of_both(reduced_fermi))
 
     def downward_rates(self, bath: Bath, average: Average) -> Array:
         """From the higher state of each pair, (mechanism, pair)."""
         return mean_rates(self.overlaps, self.crystal, bath, average)
 
-    def matrices(self, down: Array, bath: Bath, levels: Array) -> Array:
+    def matrices(self, down: Array, bath: Bath, reduced_fermi: Array) -> Array:
         """The rates (..., d, from, to) to the period d = -1, 0 or 1 further on, given the downward ones (..., pair)."""
-        onward, back = both_ways(down, bath, self.gaps, self.of_both(levels))
+        onward, back = both_ways(down, bath, self.gaps, self.of_both(reduced_fermi))
         periods, first, second = self.index
-        rates = np.zeros((*down.shape[:-1], 3, levels.size, levels.size))
+        rates = np.zeros((*down.shape[:-1], 3, reduced_fermi.size, reduced_fermi.size))
         rates[..., 1 + periods, first, second], rates[..., 1 - periods, second, first] = onward, back
         return rates
 
-    def widths(self, down: Array, bath: Bath, levels: Array) -> Array:
+    def widths(self, down: Array, bath: Bath, reduced_fermi: Array) -> Array:
         """The full width of each pair's line, meV: from both lifetimes, and from pure dephasing."""
-        leaving = self.matrices(down.sum(axis=0), bath, levels).sum(axis=(0, 2))
-        dephasing = pure_dephasing(self._differences, self.crystal, bath, self.of_both(levels))
+        leaving = self.matrices(down.sum(axis=0), bath, reduced_fermi).sum(axis=(0, 2))
+        dephasing = pure_dephasing(self._differences, self.crystal, bath, self.of_both(reduced_fermi))
         return HBAR * self.of_both(leaving).sum(axis=0) + dephasing

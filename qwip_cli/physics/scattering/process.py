@@ -32,7 +32,7 @@ class Bath:
     compressibility: float
 
     @property
-    def inertia(self) -> float:
+    def mass_over_hbar2(self) -> float:
         """D = m/ħ², per meV and nm²."""
         return self.mass / (2 * KINETIC)
 

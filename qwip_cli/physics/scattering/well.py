@@ -47,9 +47,9 @@ class WellScattering:
         return self._latest[temperature]
 
     def _falling(self, temperature: float) -> Array:
-        (bath, levels), energies = self._bath(temperature), self.rungs.energies
+        (bath, reduced_fermi), energies = self._bath(temperature), self.rungs.energies
         pairs = np.array([self._upper, self._lower])
-        average = downward(bath, self._crystal, np.subtract(*energies[pairs]), levels[pairs])
+        average = downward(bath, self._crystal, np.subtract(*energies[pairs]), reduced_fermi[pairs])
         rates = np.zeros((self._count, self.rungs.weights.size))
         rates[self._upper, self._lower] = mean_rates(self._overlaps, self._crystal, bath, average).sum(axis=0)
         return rates
@@ -80,9 +80,9 @@ class WellScattering:
 
     def linewidth(self, temperature: float) -> float:
         """The mean full width, meV, of the lines from the ground level."""
-        (bath, levels), squares = self._bath(temperature), self._waves**2
+        (bath, reduced_fermi), squares = self._bath(temperature), self._waves**2
         differences = squares[..., 1:] - squares[..., :1]
         overlaps = Overlaps(self.states.mesh, differences.sum(axis=0), differences[0])
-        dephasing = pure_dephasing(overlaps, self._crystal, bath, np.full((1, self._count - 1), levels[0]))
+        dephasing = pure_dephasing(overlaps, self._crystal, bath, np.full((1, self._count - 1), reduced_fermi[0]))
         decay = HBAR * self.falling(temperature) @ self.rungs.weights
         return float(np.average(dephasing + decay[1:], weights=self._strengths[1:]))

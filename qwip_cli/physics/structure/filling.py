@@ -77,9 +77,9 @@ def fill(
 
 @dataclass(frozen=True, eq=False)
 class Subbands:
-    """`electrons` per nm² in subbands that each have their own (μ - E)/k_BT, in `levels`, and count by `weights`."""
+    """`electrons` per nm² in subbands that each have their own (μ - E)/k_BT, in `reduced_fermi`, and count by `weights`."""
 
-    levels: Array
+    reduced_fermi: Array
     weights: Array
     electrons: float
     mass: float
@@ -92,7 +92,7 @@ class Subbands:
 
     @property
     def _bottoms(self) -> Array:
-        return -self.levels * self.thermal_energy
+        return -self.reduced_fermi * self.thermal_energy
 
     @property
     def sheets(self) -> Array:
@@ -107,9 +107,9 @@ class Subbands:
     def in_plane_energies(self) -> Array:
         return self._filling.in_plane_energy(self._bottoms)
 
-    def refilled(self, levels: Array) -> "Subbands":
+    def refilled(self, reduced_fermi: Array) -> "Subbands":
         """With these levels, all shifted alike so as to keep the electrons."""
-        order, thermal = np.argsort(-levels), self.thermal_energy
-        bottoms, weights = -thermal * levels[None, order], self.weights[order]
+        order, thermal = np.argsort(-reduced_fermi), self.thermal_energy
+        bottoms, weights = -thermal * reduced_fermi[None, order], self.weights[order]
         found = fill(bottoms, self.mass, self.electrons, thermal / BOLTZMANN, self.degenerate, weights)
-        return replace(self, levels=levels + found.fermi_level / thermal)
+        return replace(self, reduced_fermi=reduced_fermi + found.fermi_level / thermal)

@@ -46,7 +46,7 @@ class Hopping:
     @cached_property
     def _scattered(self) -> tuple[Array, Array]:
         """The downward rates by mechanism, and the share of each pair's final states that is open."""
-        average = self.pairs.average(self.bath, self.subbands.levels)
+        average = self.pairs.average(self.bath, self.subbands.reduced_fermi)
         return self.pairs.downward_rates(self.bath, average), average(Process(np.ones_like))
 
     @property
@@ -55,7 +55,7 @@ class Hopping:
 
     @cached_property
     def widths(self) -> Array:
-        return self.pairs.widths(self.downward, self.bath, self.subbands.levels)
+        return self.pairs.widths(self.downward, self.bath, self.subbands.reduced_fermi)
 
     @cached_property
     def network(self) -> Network:
@@ -68,11 +68,11 @@ class Hopping:
         widths, couplings = np.maximum(self.widths, _LEAST_WIDTH), pairs.states.couplings[pairs.index]
         tunnelling = unblocked * couplings**2 / HBAR * widths / (pairs.gaps**2 + widths**2 / 4)
         down = (np.sqrt(scattered.sum(axis=0)) + np.sqrt(tunnelling)) ** 2 + _TRICKLE
-        rates = pairs.matrices(down, self.bath, subbands.levels) * subbands.weights
+        rates = pairs.matrices(down, self.bath, subbands.reduced_fermi) * subbands.weights
         if self.leak:
             unbiased = subbands.refilled(-pairs.states.local_energies / subbands.thermal_energy).sheets
             rates[1] += self.leak * unbiased / unbiased.sum()
-        return Network(rates, np.argsort(subbands.levels))
+        return Network(rates, np.argsort(subbands.reduced_fermi))
 
 
 def steady_hopping(pairs: Pairs, start: Subbands, leak: float = 0.0) -> Hopping:
@@ -83,8 +83,8 @@ def steady_hopping(pairs: Pairs, start: Subbands, leak: float = 0.0) -> Hopping:
     for _ in range(_MOST_STEPS):
         old = hopping.subbands
         # In the activity exp(μ/k_BT) the equations are linear, but for slowly changing factors.
-        crowding = degeneracy(old.levels) if old.degenerate else 1.0
-        new = old.refilled(np.log(hopping.network.shares / (old.weights * crowding) + 1e-300))
+        fermi_factor = degeneracy(old.reduced_fermi) if old.degenerate else 1.0
+        new = old.refilled(np.log(hopping.network.shares / (old.weights * fermi_factor) + 1e-300))
         hopping = Hopping(pairs, new, leak)
         if np.abs(new.sheets - old.sheets).sum() < _TOLERANCE * old.electrons:
             return hopping

@@ -19,8 +19,8 @@ def scatter(residuals: Array, fitted: float) -> float:
     """
     count, squares = residuals.size, float(residuals @ residuals)
     alike = float(residuals[1:] @ residuals[:-1]) / (squares or 1.0)
-    crowding = min((1 + alike) / (1 - alike + 1e-12), count / 4) if alike > 2 / math.sqrt(count) else 1.0
-    return max(math.sqrt(max(crowding, 1.0) * squares / max(count - fitted, 1.0)), _LEAST_SCATTER)
+    correlation_length = min((1 + alike) / (1 - alike + 1e-12), count / 4) if alike > 2 / math.sqrt(count) else 1.0
+    return max(math.sqrt(max(correlation_length, 1.0) * squares / max(count - fitted, 1.0)), _LEAST_SCATTER)
 
 
 def covariance(slopes: Sequence[Array], residuals: Sequence[Array], nuisances: Sequence[int]) -> Array:

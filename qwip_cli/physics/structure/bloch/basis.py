@@ -35,7 +35,7 @@ class BlochBasis(ABC):
         self._windows: dict[int, np.ndarray] = {}
 
     @abstractmethod
-    def set_smooth_potential(self, smooth: Array | None) -> None:
+    def set_mean_field(self, mean_field: Array | None) -> None:
         """Replace the potential that adds to the band edges. It is sampled on a uniform grid over the period."""
 
     def restrict(self, coefficients: ComplexArray) -> None:  # noqa: B027

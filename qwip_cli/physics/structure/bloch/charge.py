@@ -38,7 +38,7 @@ def self_consistent_potential(basis: BlochBasis, gas: ElectronGas, kz_count: int
         min(count, _FIRST_BANDS),
     )
     while True:
-        basis.set_smooth_potential(potential)
+        basis.set_mean_field(potential)
         energies, coefficients, _ = solve_zone(basis, kz_count, needed)
         mass = in_plane_mass(stack, float(energies[0, 0]), coefficients[0, 0])
         filling = fill(energies, mass, stack.donors, gas.temperature, gas.degenerate)

@@ -81,13 +81,13 @@ class BlochElements(BlochBasis):
         self._gradient = sparse.csr_array(mesh.gradient * self._roots)
         self._z = start + (np.linspace(0, stack.period, grid_size(size) // 2, endpoint=False) - start) % stack.period
         self._sampling = sparse.csr_array(mesh.sampling(self._z) / self._roots.T)
-        self.set_smooth_potential(None)
+        self.set_mean_field(None)
 
-    def set_smooth_potential(self, smooth: Array | None) -> None:
+    def set_mean_field(self, mean_field: Array | None) -> None:
         self._potential = self.mesh.edges
-        if smooth is not None:
-            z = np.linspace(0, self.stack.period, smooth.size + 1)
-            self._potential += CubicSpline(z, np.append(smooth, smooth[0]), bc_type="periodic")(self.mesh.z)
+        if mean_field is not None:
+            z = np.linspace(0, self.stack.period, mean_field.size + 1)
+            self._potential += CubicSpline(z, np.append(mean_field, mean_field[0]), bc_type="periodic")(self.mesh.z)
         self._spans: dict[tuple[int, int], _Span] = {}
 
     @property

@@ -33,13 +33,13 @@ class PlaneWaves(BlochBasis):
         self._real = all(
             np.abs((profile * self._shift).imag).max() <= 1e-12 * np.abs(profile).max() for profile in profiles
         )
-        self.set_smooth_potential(None)
+        self.set_mean_field(None)
 
-    def set_smooth_potential(self, smooth: Array | None) -> None:
+    def set_mean_field(self, mean_field: Array | None) -> None:
         coefficients = self._edges.copy()
-        if smooth is not None:
-            shared = min(self.size, smooth.size // 2)
-            coefficients[:shared] += np.fft.rfft(smooth)[:shared] / smooth.size
+        if mean_field is not None:
+            shared = min(self.size, mean_field.size // 2)
+            coefficients[:shared] += np.fft.rfft(mean_field)[:shared] / mean_field.size
         self._potential = self._matrix(coefficients)
         self._subspace: np.ndarray | None = None
 

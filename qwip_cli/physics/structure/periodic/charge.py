@@ -17,11 +17,11 @@ _MOST_STEPS, _PATIENCE = 80, 15
 def local_filling(states: PeriodicStates, electrons: float, temperature: float, degenerate: bool) -> Subbands:
     """With a Fermi level that follows the tilt; with no bias, the equilibrium. The mass is the electrons' mean."""
     thermal, weights = BOLTZMANN * temperature, states.boundness
-    levels = (states.local_energies.min() - states.local_energies) / thermal
+    reduced_fermi = (states.local_energies.min() - states.local_energies) / thermal
     # The mass of the lowest states, taken alike at every temperature.
-    lowest = weights * np.exp(levels * thermal / (0.02 * states.strip.height))
+    lowest = weights * np.exp(reduced_fermi * thermal / (0.02 * states.strip.height))
     mass = 1 / float(np.average(states.inverse_masses, weights=lowest))
-    return Subbands(levels, weights, electrons, mass, thermal, degenerate).refilled(levels)
+    return Subbands(reduced_fermi, weights, electrons, mass, thermal, degenerate).refilled(reduced_fermi)
 
 
 def _hartree(home: Mesh, charges: Array, permittivity: float) -> Array:
@@ -35,7 +35,7 @@ def _hartree(home: Mesh, charges: Array, permittivity: float) -> Array:
 def _residual_and_step(states: PeriodicStates, subbands: Subbands, gas: ElectronGas) -> tuple[Array, Array]:
     """How far the potential is from its own result; and that, less what refilling the subbands would undo."""
     home, shapes = states.strip.home, states.strip.folded(states.densities)
-    density, residual = shapes @ subbands.sheets, -states.smooth
+    density, residual = shapes @ subbands.sheets, -states.mean_field
     if gas.exchange_correlation:
         residual = residual + exchange_correlation(density, subbands.mass, gas.permittivity)
     if not gas.hartree:
@@ -61,6 +61,6 @@ def self_consistent(
         if np.abs(residual).max() < _TOLERANCE:
             return states
         attempt.go_on(residual, states.work)
-        change = mixer.propose(states.smooth, step) - states.smooth
+        change = mixer.propose(states.mean_field, step) - states.mean_field
         change *= min(1.0, states.strip.height / (2 * np.abs(change).max()))
-        states = periodic_states(states.strip, states.smooth + change, states.force, states.resolution)
+        states = periodic_states(states.strip, states.mean_field + change, states.force, states.resolution)

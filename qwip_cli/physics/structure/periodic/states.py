@@ -36,13 +36,13 @@ class PeriodicStates:
     strip: Strip
     force: float
     resolution: float
-    smooth: Array  # the many-body potential on the home period
+    mean_field: Array  # the many-body potential on the home period
     waves: Array
     work: float = 0.0  # what they took to find, in the unit of limits.SETTLING_WORK
 
     @cached_property
     def potential(self) -> Array:
-        return self.strip.tilted(self.smooth, self.force)
+        return self.strip.tilted(self.mean_field, self.force)
 
     @cached_property
     def _elements(self) -> Array:
@@ -105,7 +105,7 @@ class PeriodicStates:
     @property
     def boundness(self) -> Array:
         """One for a state well below the barrier top, and zero at it."""
-        binding = self.strip.raised_top(self.smooth) - self.local_energies
+        binding = self.strip.raised_top(self.mean_field) - self.local_energies
         return np.clip(binding / (_FADING * self.strip.height), 0.0, 1.0)
 
     @cached_property
@@ -141,10 +141,10 @@ class PeriodicStates:
         return 3 * np.sqrt(coupled) + abs(self.force) * np.sqrt(variances)
 
 
-def _start(strip: Strip, smooth: Array, force: float) -> tuple[Array, Array]:
+def _start(strip: Strip, mean_field: Array, force: float) -> tuple[Array, Array]:
     """Energies and ψ on the home period alone. The field mixes the bound states, and does not change their number."""
     home = strip.home
-    potential, top = home.edges + smooth, strip.raised_top(smooth)
+    potential, top = home.edges + mean_field, strip.raised_top(mean_field)
     energies, parts = Hamiltonian(home, potential, (float(potential.min()) + strip.height / 4, top)).below(top)
     count = energies.size
     if not count:
@@ -159,12 +159,12 @@ def _start(strip: Strip, smooth: Array, force: float) -> tuple[Array, Array]:
     return energies, parts[0] @ mixing
 
 
-def periodic_states(strip: Strip, smooth: Array, force: float, resolution: float) -> PeriodicStates:
-    """The states under `force`, meV/nm, in the band edge plus the periodic potential `smooth`."""
-    energies, values = _start(strip, smooth, force)
-    potential, wide = strip.tilted(smooth, force), np.full(energies.size, _WIDE * strip.height)
+def periodic_states(strip: Strip, mean_field: Array, force: float, resolution: float) -> PeriodicStates:
+    """The states under `force`, meV/nm, in the band edge plus the periodic potential `mean_field`."""
+    energies, values = _start(strip, mean_field, force)
+    potential, wide = strip.tilted(mean_field, force), np.full(energies.size, _WIDE * strip.height)
     waves = strip.filtered(strip.from_home(values, potential, energies), potential, energies, wide)
-    states = PeriodicStates(strip, force, resolution, smooth, waves).localised(np.inf * wide)
+    states = PeriodicStates(strip, force, resolution, mean_field, waves).localised(np.inf * wide)
     for blur in _BLURS:
         widths = states.spreads() + _NARROW * strip.height
         states = states.filtered(widths).localised(blur * widths)

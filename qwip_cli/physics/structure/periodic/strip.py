@@ -61,14 +61,14 @@ class Strip:
         """With one more period at its end, so that it holds the next period's states too."""
         return self._spanning(2 * self.reach + 2)
 
-    def tilted(self, smooth: Array, force: float) -> Array:
+    def tilted(self, mean_field: Array, force: float) -> Array:
         """The band edge on the strip, with a periodic potential given on `home`, and no tilt at z = 0."""
-        return self.mesh.edges + np.tile(smooth, 2 * self.reach + 1) - force * self.mesh.z
+        return self.mesh.edges + np.tile(mean_field, 2 * self.reach + 1) - force * self.mesh.z
 
-    def raised_top(self, smooth: Array) -> float:
+    def raised_top(self, mean_field: Array) -> float:
         """`top`, with the mean of a periodic potential over the barriers."""
         home = self.home
-        return self.top + float(np.average(smooth, weights=home.weights * (home.edges - home.stack.floor)))
+        return self.top + float(np.average(mean_field, weights=home.weights * (home.edges - home.stack.floor)))
 
     def from_home(self, values: Array, potential: Array, energies: Array) -> Array:
         """Waves with ψ (point, state) on `home`, and nothing beyond."""

@@ -33,7 +33,7 @@ def cell_mesh(cell: Cell, ceiling: float, fineness: float) -> Mesh:
 class BiasedStates:
     """The states of a cell whose barriers are levelled beyond its surroundings, so that the field cannot empty it.
 
-    `smooth` is the tilt and the many-body terms at the mesh's points. It is zero in the middle of an empty well.
+    `mean_field` is the tilt and the many-body terms at the mesh's points. It is zero in the middle of an empty well.
     """
 
     cell: Cell
@@ -41,7 +41,7 @@ class BiasedStates:
     force: float
     electrons: float  # nm⁻²
     degenerate: bool
-    smooth: Array
+    mean_field: Array
     levelled: Array  # the whole potential that the states see
     anchors: tuple[float, float]
     energies: Array
@@ -60,16 +60,16 @@ class BiasedStates:
         barrier = np.where(mesh.z < 0, cell.left.edge, cell.right.edge)
         return mesh.weights * cell.nearness(mesh.z) * well_share(mesh.edges, barrier, mesh.stack.floor)
 
-    def smooth_at(self, z: Array) -> Array:
-        """`smooth` anywhere; past the mesh, the applied field goes on alone."""
+    def mean_field_at(self, z: Array) -> Array:
+        """`mean_field` anywhere; past the mesh, the applied field goes on alone."""
         mesh = self.mesh
-        return np.interp(z, mesh.z, self.smooth + self.force * mesh.z) - self.force * z
+        return np.interp(z, mesh.z, self.mean_field + self.force * mesh.z) - self.force * z
 
     def rim_edge(self, side: int, own: bool) -> float:
         """The barrier's band edge on one side, at this well's rim if `own`, or else at the neighbour's."""
         link = self.cell.link(side)
         shore, distance = (link.own, link.own.rim) if own else (link.far, link.end)
-        return shore.edge + float(self.smooth_at(self.cell.position(side, distance)))
+        return shore.edge + float(self.mean_field_at(self.cell.position(side, distance)))
 
     def filling(self, temperature: float) -> Filling:
         return fill(self.energies[None], self.mass, self.electrons, temperature, self.degenerate, self.owned)
@@ -165,14 +165,14 @@ def solve_biased(cell: Cell, mesh: Mesh, force: float, electrons: float, gas: El
         moved = max(abs(ground - anchors[0]), abs(ground + mean - anchors[1]) / 10)
         settled = moved < _ANCHOR_TOLERANCE or not mesh.stack.nonparabolic
         if settled and np.abs(residual).max() < selfconsistent.TOLERANCE:
-            smooth = many_body - force * mesh.z
+            mean_field = many_body - force * mesh.z
             return BiasedStates(
                 cell,
                 mesh,
                 force,
                 electrons,
                 gas.degenerate,
-                smooth,
+                mean_field,
                 bare + many_body,
                 anchors,
                 energies,

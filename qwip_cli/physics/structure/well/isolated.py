@@ -34,7 +34,7 @@ def _phase_after(layers: Sequence[Layer], barrier: Layer, energy: float, scale: 
     return angle
 
 
-class Well:
+class IsolatedWell:
     """The layers between two barriers of a stack, met from both sides at the deepest one.
 
     `barrier` is the index of the layer that becomes infinitely thick; by default, the stack's main barrier.

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import KINETIC, Array
 from qwip_cli.physics.structure.stack import Layer, Stack
-from qwip_cli.physics.structure.well.isolated import Well
+from qwip_cli.physics.structure.well.isolated import IsolatedWell
 
 # Layers from the centre to the barrier, for their total widths and nominal heights (meV) above the floor of the well.
 # A height only has to grow with the true one.
@@ -49,7 +49,7 @@ def design_ladder(steps: Array, layers_of: NestedLayers, barrier_width: float, m
     start = np.log(_parabolic_staircase(levels, step, mass))
 
     def mismatch(log_shape: Array) -> list[float]:
-        well = Well(_nest(np.exp(log_shape), layers_of, barrier_width), 0)
+        well = IsolatedWell(_nest(np.exp(log_shape), layers_of, barrier_width), 0)
         top = well.barrier.potential
         return [well.quantum_number(top - depths[n]) - (n + 1) for n in range(start.size)]
 
@@ -58,7 +58,7 @@ def design_ladder(steps: Array, layers_of: NestedLayers, barrier_width: float, m
     )
     stack = _nest(np.exp(fit.x), layers_of, barrier_width)
     # Unequal steps may bind the state that equal ones leave just above the top.
-    if np.abs(fit.fun).max() > 1e-9 or Well(stack, 0).count() > levels + bool(np.ptp(steps)):
+    if np.abs(fit.fun).max() > 1e-9 or IsolatedWell(stack, 0).count() > levels + bool(np.ptp(steps)):
         raise NoAnswerError(
             f"no nested wells in this material hold just {levels} levels {step:.4g} meV apart; "
             "ask for fewer levels or a lower frequency"

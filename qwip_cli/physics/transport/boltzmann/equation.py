@@ -14,7 +14,7 @@ from qwip_cli.physics.constants import BOLTZMANN, HBAR, KINETIC, Array
 from qwip_cli.physics.structure.bloch.minibands import Minibands
 from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel
 from qwip_cli.physics.transport.boltzmann.rings import DriftRings, LitRings, central_difference
-from qwip_cli.physics.transport.boltzmann.settling import Steps
+from qwip_cli.physics.transport.boltzmann.settling import Settling
 
 TOLERANCE = 1e-4
 _MAX_STEPS = 500
@@ -155,7 +155,7 @@ class Boltzmann:
         strong = light is not None and np.any(-light.diagonal(0, 1, 2) > _STRONG_LIGHT * self._loss_rate[:, :, 0])
         rings = LitRings(self._loss_rate, self._hop, light) if strong and light is not None else self._rings
         base_bands = self.occupations(base.distribution).sum(axis=0)
-        steps = Steps()
+        steps = Settling()
         raw, bands, arriving = source, np.zeros_like(base_bands), source
         for tolerance in self._tolerances():
             last_raw, last_bands, raw = raw, bands, rings.solve(arriving)
@@ -210,7 +210,7 @@ class Boltzmann:
         source = (self._velocities - dark.velocity)[:, :, None]
         occupied = lit.distribution * self.volumes
         pumping = _optical_matrix(rates) @ occupied
-        distance, steps = np.zeros_like(occupied), Steps()
+        distance, steps = np.zeros_like(occupied), Settling()
         for tolerance in self._tolerances():
             distance = rings.solve(source + mirror(self._kernel.leaving(self._rates * _even(distance))))
             distance -= distance[:, 0, 0].mean()

@@ -1,7 +1,7 @@
 """When a slowly converging iteration has settled, and when it can leap ahead."""
 
 
-class Steps:
+class Settling:
     """The successive changes of the one number that an iteration is after."""
 
     def __init__(self) -> None:

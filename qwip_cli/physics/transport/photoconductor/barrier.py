@@ -72,9 +72,11 @@ class _Transfer:
         centres, widths, self._layers = layers.sliced(_SLICE / (decay * fineness))
         self._widths = np.diff(np.clip(np.append(0, np.cumsum(widths)), rim, link.end))
         self._in_wells = widths - self._widths
-        smooth = states.smooth_at(states.cell.position(side, centres))
-        self._stack, self.potentials = layers, layers.potentials[self._layers] + smooth
-        self.edge = max(link.edge + float(smooth[np.argmax(smooth - 1e9 * (self._widths < widths / 2))]), states.ground)
+        mean_field = states.mean_field_at(states.cell.position(side, centres))
+        self._stack, self.potentials = layers, layers.potentials[self._layers] + mean_field
+        self.edge = max(
+            link.edge + float(mean_field[np.argmax(mean_field - 1e9 * (self._widths < widths / 2))]), states.ground
+        )
 
     def log_amplitude(self, energy: Array) -> ComplexArray:
         """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""
