@@ -14,7 +14,7 @@ from qwip_cli.models.emission.thermal import ThermalEmitter
 from qwip_cli.models.emission.wells import LEAST_FORCE, Well
 from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import BOLTZMANN, Array
-from qwip_cli.physics.transport.photoconductor.emission import Drift, radiative_bias
+from qwip_cli.physics.transport.photoconductor.drift import Drift, radiative_bias
 from qwip_cli.physics.transport.photoconductor.series import Division, divide_voltage
 
 # Unlike wells are solved at the forces _UNIT·sinh(_SPACING·n), in barrier heights per stride, and interpolated.

@@ -12,7 +12,8 @@ from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.filling import Filling
-from qwip_cli.physics.transport.photoconductor.emission import Drift, Passage
+from qwip_cli.physics.transport.photoconductor.drift import Drift
+from qwip_cli.physics.transport.photoconductor.emission import Passage
 from qwip_cli.physics.transport.photoconductor.photoelectrons import Fates, photoelectron_fates
 from qwip_cli.physics.transport.photoconductor.walk import Walk
 

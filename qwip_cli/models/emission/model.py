@@ -20,7 +20,7 @@ from qwip_cli.models.shared.light import Light, Photons
 from qwip_cli.models.shared.signal import own_signal
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
-from qwip_cli.physics.transport.photoconductor.emission import Drift
+from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import EMISSION
 from qwip_cli.spec.settings import design_step

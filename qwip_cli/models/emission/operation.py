@@ -13,7 +13,7 @@ from qwip_cli.models.emission.wells import LEAST_FORCE, Device
 from qwip_cli.models.shared.light import Light, Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
-from qwip_cli.physics.transport.photoconductor.emission import Drift
+from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.spec.settings import Settings
 
 # In placing the peak, a line counts as if at least this share of its electrons escaped. So the peak stays on what

@@ -11,7 +11,7 @@ from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.absorption import absorbance
 from qwip_cli.physics.optics.transitions import Modes, modes_of
 from qwip_cli.physics.scattering.pairs import SLOWEST, Pairs
-from qwip_cli.physics.transport.photoconductor.emission import radiative_bias
+from qwip_cli.physics.transport.photoconductor.drift import radiative_bias
 from qwip_cli.physics.transport.rate_equations import Hopping
 from qwip_cli.spec.settings import Settings
 

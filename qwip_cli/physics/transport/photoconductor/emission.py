@@ -1,9 +1,7 @@
-"""The emission-capture model: electrons leave a well, drift, and are captured by another.
+"""How electrons leave a well in the dark.
 
 The field points to the right. Dark electrons and photoelectrons meet the one barrier, through `Passage`.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -12,61 +10,12 @@ from qwip_cli.physics.constants import HBAR, KINETIC, Array
 from qwip_cli.physics.structure.filling import Filling, density_of_states
 from qwip_cli.physics.structure.well.biased import BiasedStates
 from qwip_cli.physics.transport.photoconductor.barrier import Barrier, log_integrals
+from qwip_cli.physics.transport.photoconductor.drift import Drift
 
 # Where a blurred level is sampled, in blurs from it.
 _AROUND = np.arange(-3.5, 4, 0.5)
 # The log of a flux that does not flow.
 _NEVER = -1e9
-
-
-def near_zero_bias(drop: float) -> float:
-    """(1 - u²)², and zero from |u| = 1 on, for a `drop` of u = eFL/k_BT. It fades what only equilibrium asks for."""
-    return max(1 - drop**2, 0.0) ** 2
-
-
-def radiative_bias(drop: float) -> float:
-    """The current that a `drop` of eFL/k_BT drives through radiative jumps, over their Σ advance².
-
-    It is tanh(u/2) near zero, which is their conductance. What a larger bias does to a well's radiation does not
-    depend on the scene. So it is dark current, and is far below the rest of that.
-    """
-    return float(np.tanh(drop / 2)) * near_zero_bias(drop)
-
-
-@dataclass(frozen=True)
-class Drift:
-    """The motion of electrons to the next well, `stride` away. Mobility is in nm²/(meV·ps); forces are positive."""
-
-    capture_time: float
-    mobility: float
-    saturation_velocity: float
-    stride: float
-    thermal_energy: float
-
-    def flight(self, force: Array | float) -> Array:
-        """The wells passed in one capture time, at the velocity μF/√(1 + (μF/v_sat)²)."""
-        linear = self.mobility * np.asarray(force)
-        return linear / np.hypot(1, linear / self.saturation_velocity) * self.capture_time / self.stride
-
-    def capture_probability(self, force: float) -> float:
-        return float(1 / (1 + self.flight(force)))
-
-    def drop(self, force: float) -> float:
-        """u = eFL/k_BT."""
-        return force * self.stride / self.thermal_energy
-
-    def hop(self, force: Array | float) -> Array:
-        """Forward minus backward share of the electrons that go only as far as the next well."""
-        return np.tanh(np.asarray(force) * self.stride / (2 * self.thermal_energy))
-
-    def wells_travelled(self, force: Array | float) -> Array:
-        """The mean advance of an escaped electron: 1/p_c under a working bias, and zero with none."""
-        return self.hop(force) + self.flight(force)
-
-    def steps(self, force: Array | float) -> Array:
-        """The steps from well to well, either way, that it takes on the way. With no bias, 1 + 2Dτ/L²."""
-        force = np.maximum(force, 1e-100)
-        return self.wells_travelled(force) / self.hop(force)
 
 
 class Passage:

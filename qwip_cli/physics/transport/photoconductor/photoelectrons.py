@@ -6,7 +6,8 @@ import numpy as np
 
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
-from qwip_cli.physics.transport.photoconductor.emission import Drift, Passage
+from qwip_cli.physics.transport.photoconductor.drift import Drift
+from qwip_cli.physics.transport.photoconductor.emission import Passage
 
 # The shares of a symmetric well's two sides agree to this, and a smaller difference is rounding.
 _ROUNDING = 1e-5
