@@ -9,8 +9,9 @@ from qwip_cli.physics.constants import BOLTZMANN, PER_CM2, PER_CM3
 from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.alloys import Material
 from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.kane import Kane
 from qwip_cli.physics.structure.height import confining_edge
-from qwip_cli.physics.structure.stack import Kane, Layer, Stack
+from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.spec.keys import spelt
 from qwip_cli.spec.schema import LayerSpec, MaterialSpec, Spec
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from qwip_cli.physics.constants import PASCAL
 from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.kane import Kane
 from qwip_cli.physics.materials.library import library
 from qwip_cli.physics.materials.permittivity import Phonon
 from qwip_cli.physics.materials.strain import Deformation
-from qwip_cli.physics.structure.stack import Kane
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from scipy.special import lambertw
 
-from qwip_cli.physics.structure.stack import Kane
+from qwip_cli.physics.materials.kane import LEAST_GAP, Kane
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Deformation:
         splitting = math.sqrt(kane.split_off**2 + 2 * shear * kane.split_off + 9 * shear**2)
         hydrostatic = (self.conduction + self.valence) * self.dilation(strain)
         gap = kane.gap + hydrostatic - (shear + splitting - kane.split_off) / 2
-        return replace(kane, gap=max(gap, 0.2 * kane.gap), split_off=splitting)
+        return replace(kane, gap=max(gap, LEAST_GAP * kane.gap), split_off=splitting)
 
 
 def critical_thickness(mismatch: float, lattice: float, stiffness_ratio: float, buried: bool) -> float:

@@ -9,10 +9,15 @@ _STEPS_PER_LINEWIDTH = 20
 _MOST_STEPS = 2**16
 
 
-class Broadening:
-    """Gives each line of a grid a damped oscillator's shape of unit area, on that same grid.
+def line_shape(photon: Array, energy: Array, width: Array) -> Array:
+    """A damped oscillator of unit area, per meV: (2γ/π)·ω²/((E² - ω²)² + γ²ω²), for the full `width` γ. Eq. (O4)."""
+    return 2 * width / np.pi * photon**2 / ((energy**2 - photon**2) ** 2 + (width * photon) ** 2)
 
-    The shape, (2γ/π)·ω²/((E² - ω²)² + γ²ω²), is (ω/E')·[L(ω - E') - L(ω + E')] with E'² = E² - γ²/4 and L a
+
+class Broadening:
+    """Gives each line of a grid its `line_shape`, on that same grid.
+
+    That shape is (ω/E')·[L(ω - E') - L(ω + E')] with E'² = E² - γ²/4 and L a
     Lorentzian, so it is a convolution.
     """
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from qwip_cli.physics.constants import COULOMB, Array
 from qwip_cli.physics.materials.permittivity import Dielectric
+from qwip_cli.physics.optics.absorption import line_shape
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.filling import Subbands
 
@@ -32,9 +33,7 @@ class Modes:
 
     def spectra(self, photon: Array, widths: Array) -> Array:
         """Each as a damped oscillator, (mode, photon), per meV."""
-        energies, widths = self.energies[:, None], widths[:, None]
-        shapes = 2 * widths / np.pi * photon**2 / ((energies**2 - photon**2) ** 2 + (widths * photon) ** 2)
-        return self.strengths[:, None] * shapes
+        return self.strengths[:, None] * line_shape(photon, self.energies[:, None], widths[:, None])
 
 
 def modes_of(pairs: Pairs, subbands: Subbands, screening: Dielectric | None, in_plane: bool) -> Modes:

@@ -1,4 +1,8 @@
-"""The height of the barrier that confines, which a thin layer does not change."""
+"""The height of a period's barrier, for stacks in which no one layer is the barrier.
+
+`confining_edge` is what holds an electron in a well, and `barrier_top` what parts bound states from the continuum.
+`Stack.barrier` is plainly the highest band edge, and `Stack.main_barrier` the layer at which a period is cut.
+"""
 
 import numpy as np
 
@@ -38,3 +42,10 @@ def confining_edge(stack: Stack, floor: float) -> float:
     if not ranks[-1]:
         return floor
     return float(np.round(floor + np.average(heights[order], weights=np.diff(np.clip(ranks / ranks[-1], *_RANKS))), 9))
+
+
+def barrier_top(stack: Stack) -> float:
+    """The highest band edge that layers with a third of the period's opacity reach. A spike does not count."""
+    order = np.argsort(-stack.potentials)
+    opacities = np.cumsum((stack.thicknesses * np.sqrt(stack.potentials - stack.floor))[order])
+    return float(stack.potentials[order[np.argmax(opacities >= opacities[-1] / 3)]])

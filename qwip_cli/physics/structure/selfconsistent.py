@@ -30,7 +30,7 @@ class ElectronGas:
 
 
 def exchange_correlation(density: Array, mass: float, permittivity: float) -> Array:
-    """The local-density potential of Perdew and Zunger, in meV, for a density in nm⁻³."""
+    """The local-density potential of Perdew and Zunger, in meV, for a density in nm⁻³. Eq. (S6)."""
     charge = COULOMB / (4 * np.pi * permittivity)
     bohr = 2 * KINETIC / (mass * charge)
     radius = np.cbrt(3 / (4 * np.pi * np.maximum(density, 1e-60))) / bohr
@@ -39,6 +39,20 @@ def exchange_correlation(density: Array, mass: float, permittivity: float) -> Ar
     dilute = -0.1423 * (1 + 7 / 6 * root + 4 / 3 * 0.3334 * radius) / (1 + root + 0.3334 * radius) ** 2
     dense = 0.0311 * (log - 1 / 3) - 0.048 + radius * (2 / 3 * 0.0020 * log - (2 * 0.0116 + 0.0020) / 3)
     return charge / bohr * (exchange + np.where(radius >= 1, dilute, dense))
+
+
+def refilling(slopes: Array) -> Array:
+    """-∂n_i/∂E_j of subbands with these ∂n/∂μ, where the Fermi level moves so as to keep the number of electrons."""
+    return np.diag(slopes) - np.outer(slopes, slopes) / slopes.sum()
+
+
+def newton_step(residual: Array, potentials: Array, sensed: Array) -> Array:
+    """The change of potential that cancels `residual` (point) if the electrons answer it linearly.
+
+    `sensed` (mode, point) takes a potential to its matrix elements. `potentials` (point, mode) are minus the Hartree
+    potentials of the charge that a unit of each element moves. The inverse of 1 + potentials·sensed is Woodbury's.
+    """
+    return residual - potentials @ np.linalg.solve(np.eye(len(sensed)) + sensed @ potentials, sensed @ residual)
 
 
 class AndersonMixer:

@@ -7,23 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
+from qwip_cli.physics.materials.kane import LEAST_GAP, LEAST_INVERSE_MASS, Kane, valence_term
 
 # nm. A piece of a layer thinner than this is rounding, and is left out.
 SLIVER = 5e-5
-
-
-@dataclass(frozen=True)
-class Kane:
-    """The three-band Kane parameters, in meV, that make a mass depend on energy."""
-
-    gap: float
-    split_off: float
-    kane_energy: float
-
-    def valence_term(self, energy: float) -> float:
-        """(Ep/3)·[2/(e+Eg) + 1/(e+Eg+Δ)], with e from the band edge and held clear of the valence pole."""
-        distance = max(energy + self.gap, 0.2 * self.gap)
-        return self.kane_energy / 3 * (2 / distance + 1 / (distance + self.split_off))
 
 
 @dataclass(frozen=True)
@@ -46,7 +33,7 @@ class Layer:
         if self.kane is None:
             return self.mass
         change = self.kane.valence_term(energy - self.potential) - self.kane.valence_term(0.0)
-        return 1 / max(1 / self.mass + change, 0.1 / self.mass)
+        return 1 / max(1 / self.mass + change, LEAST_INVERSE_MASS / self.mass)
 
     def resized(self, thickness: float) -> "Layer":
         """A piece of an evenly doped layer."""
@@ -116,9 +103,9 @@ class Stack:
     def inverse_masses(self, layers: np.ndarray, kinetic: Array) -> Array:
         """1/m in the layers of these indices, at energies above their band edges; `Layer.mass_at` for arrays."""
         mass, gap, split_off, kane_energy = self.mass_table[:, layers]
-        distance = np.maximum(kinetic + gap, 0.2 * gap)
-        change = 2 / distance + 1 / (distance + split_off) - 2 / gap - 1 / (gap + split_off)
-        return np.maximum(1 / mass + kane_energy / 3 * change, 0.1 / mass)
+        raised = np.maximum(kinetic + gap, LEAST_GAP * gap)
+        change = valence_term(raised, split_off, kane_energy) - valence_term(gap, split_off, kane_energy)
+        return np.maximum(1 / mass + change, LEAST_INVERSE_MASS / mass)
 
     @cached_property
     def mass_table(self) -> Array:

@@ -24,6 +24,7 @@ from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.studies.fitting.measured import POOR_FACTOR, fitted_fields, measured_points
 from qwip_cli.studies.fitting.sampling import dark_currents
+from qwip_cli.studies.fitting.uncertainty import standard_deviation
 
 _WINDOW = 0.5  # K
 
@@ -101,7 +102,7 @@ def _fit_data(model: Model, conditions: Array, progress: Progress) -> FitResult:
             f"{math.exp(min(fit.fun.mean(), 700)):.2g} times the model. Check the area, the bias, "
             "transport.mobility_cm2_per_Vs and physics.band_offset"
         )
-    error = min(rms * math.sqrt(measured.size / (measured.size - 1)) / slope, 50.0)
+    error = min(standard_deviation(fit.fun, 1) / slope, 50.0)
     best = model.at(tau=tau)
     temperature, notices = tblip_or_nan(best)
     notices += best.at(force=max(forces.tolist(), key=abs)).notices(float(temperatures.min()))

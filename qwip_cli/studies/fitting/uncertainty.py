@@ -12,6 +12,11 @@ from qwip_cli.physics.constants import Array
 _LEAST_SCATTER = 1e-4
 
 
+def standard_deviation(residuals: Array, fitted: float) -> float:
+    """Of independent readings, √(Σr²/(n - p)), where p = `fitted` values were taken from the n readings."""
+    return math.sqrt(float(residuals @ residuals) / max(residuals.size - fitted, 1.0))
+
+
 def scatter(residuals: Array, fitted: float) -> float:
     """The error of one reading, were the readings independent, with `fitted` values taken from them.
 
@@ -20,7 +25,7 @@ def scatter(residuals: Array, fitted: float) -> float:
     count, squares = residuals.size, float(residuals @ residuals)
     alike = float(residuals[1:] @ residuals[:-1]) / (squares or 1.0)
     correlation_length = min((1 + alike) / (1 - alike + 1e-12), count / 4) if alike > 2 / math.sqrt(count) else 1.0
-    return max(math.sqrt(max(correlation_length, 1.0) * squares / max(count - fitted, 1.0)), _LEAST_SCATTER)
+    return max(math.sqrt(max(correlation_length, 1.0)) * standard_deviation(residuals, fitted), _LEAST_SCATTER)
 
 
 def covariance(slopes: Sequence[Array], residuals: Sequence[Array], nuisances: Sequence[int]) -> Array:

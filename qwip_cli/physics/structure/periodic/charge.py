@@ -8,7 +8,14 @@ from qwip_cli.physics.constants import BOLTZMANN, COULOMB, Array
 from qwip_cli.physics.structure.elements import Mesh
 from qwip_cli.physics.structure.filling import Subbands
 from qwip_cli.physics.structure.periodic.states import PeriodicStates, periodic_states
-from qwip_cli.physics.structure.selfconsistent import AndersonMixer, Attempt, ElectronGas, exchange_correlation
+from qwip_cli.physics.structure.selfconsistent import (
+    AndersonMixer,
+    Attempt,
+    ElectronGas,
+    exchange_correlation,
+    newton_step,
+    refilling,
+)
 
 _TOLERANCE = 2e-3  # meV
 _MOST_STEPS, _PATIENCE = 80, 15
@@ -25,7 +32,7 @@ def local_filling(states: PeriodicStates, electrons: float, temperature: float, 
 
 
 def _hartree(home: Mesh, charges: Array, permittivity: float) -> Array:
-    """The periodic potentials, of zero mean, of neutral charges (point, case). The bias fixes the whole drop."""
+    """The periodic potentials, of zero mean, of neutral charges (point, case), by Eq. (S5). The bias fixes the whole drop."""
     mean = home.weights / home.weights.sum()
     field = home.cumulative(charges)
     energy = -COULOMB / permittivity * home.cumulative(field - mean @ field)
@@ -42,11 +49,10 @@ def _residual_and_step(states: PeriodicStates, subbands: Subbands, gas: Electron
         return residual, residual
     donors = np.array([layer.donors / layer.thickness for layer in home.stack.layers])[home.layers]
     donors *= (home.weights @ density) / (home.weights @ donors)
-    slopes = subbands.slopes
-    moved = shapes @ (np.diag(slopes) - np.outer(slopes, slopes) / slopes.sum())
+    moved = shapes @ refilling(subbands.slopes)
     potentials = _hartree(home, np.column_stack([density - donors, moved]), gas.permittivity)
-    residual, fields, sensed = residual + potentials[:, 0], potentials[:, 1:], shapes.T * home.weights
-    return residual, residual - fields @ np.linalg.solve(np.eye(slopes.size) + sensed @ fields, sensed @ residual)
+    residual = residual + potentials[:, 0]
+    return residual, newton_step(residual, potentials[:, 1:], shapes.T * home.weights)
 
 
 def self_consistent(

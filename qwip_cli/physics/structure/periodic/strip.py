@@ -11,17 +11,11 @@ from scipy.linalg import lapack
 
 from qwip_cli.physics.constants import KINETIC, Array
 from qwip_cli.physics.structure.elements import Mesh
+from qwip_cli.physics.structure.height import barrier_top
 from qwip_cli.physics.structure.stack import Stack
 
 # On each side, the strip has one more period for each time that a period's ∫κ dz goes into this, up to a limit.
 _OPAQUE, _MOST_REACH = 20.0, 4
-
-
-def _barrier_top(stack: Stack) -> float:
-    """The highest band edge that layers with a third of the period's opacity reach. A spike does not count."""
-    order = np.argsort(-stack.potentials)
-    opacities = np.cumsum((stack.thicknesses * np.sqrt(stack.potentials - stack.floor))[order])
-    return float(stack.potentials[order[np.argmax(opacities >= opacities[-1] / 3)]])
 
 
 class Strip:
@@ -31,7 +25,7 @@ class Strip:
     """
 
     def __init__(self, stack: Stack, fineness: float) -> None:
-        self.period, self.top = stack.period, _barrier_top(stack)
+        self.period, self.top = stack.period, barrier_top(stack)
         self.height = self.top - stack.floor
         # `evened` may move z = 0 to the start of the layer that straddles it.
         joined, whole = stack.evened(), stack.evened(periodic=False)

@@ -10,7 +10,14 @@ from qwip_cli.physics.constants import COULOMB, Array
 from qwip_cli.physics.structure import selfconsistent
 from qwip_cli.physics.structure.elements import Hamiltonian, Mesh, products
 from qwip_cli.physics.structure.filling import Filling, density_of_states, fill
-from qwip_cli.physics.structure.selfconsistent import AndersonMixer, Attempt, ElectronGas, exchange_correlation
+from qwip_cli.physics.structure.selfconsistent import (
+    AndersonMixer,
+    Attempt,
+    ElectronGas,
+    exchange_correlation,
+    newton_step,
+    refilling,
+)
 from qwip_cli.physics.structure.well.cell import Cell, well_share
 
 # The lowest states, whose mixing by a change of potential is foreseen in each step.
@@ -95,7 +102,7 @@ def _levelled(cell: Cell, mesh: Mesh, force: float) -> Array:
 
 
 class _Electrostatics:
-    """Poisson's equation in a neutral cell. Its dipole's step is spread over it: the bias fixes the whole drop."""
+    """Poisson's equation (S5) in a neutral cell. Its dipole's step is spread over it: the bias fixes the whole drop."""
 
     def __init__(self, cell: Cell, mesh: Mesh, permittivity: float) -> None:
         self._mesh, self._cuts, self._coulomb = mesh, cell.cuts, COULOMB / permittivity
@@ -123,13 +130,10 @@ class _Electrostatics:
         shapes = np.sum(
             np.concatenate([states[..., active] ** 2, states[..., lower] * states[..., upper]], axis=2), axis=0
         )
-        moving = (slopes * owned)[active]
-        response = np.diag(np.append(moving, mixing))
-        # The Fermi level moves so as to keep the number of electrons.
-        response[: active.size, : active.size] -= np.outer(moving, moving) / moving.sum()
-        fields = self._energy(self._mesh.cumulative(shapes @ response))
-        sensed = shapes.T * self._mesh.weights
-        return residual - fields @ np.linalg.solve(np.eye(len(response)) + sensed @ fields, sensed @ residual)
+        moved = np.hstack(
+            [shapes[:, : active.size] @ refilling((slopes * owned)[active]), shapes[:, active.size :] * mixing]
+        )
+        return newton_step(residual, self._energy(self._mesh.cumulative(moved)), shapes.T * self._mesh.weights)
 
 
 def _mean_transition(mesh: Mesh, energies: Array, states: Array, depth: float) -> float:
