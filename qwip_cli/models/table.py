@@ -1,4 +1,4 @@
-"""The table of transport models. Nothing else names one."""
+"""The table of transport models. No code above it asks which one runs."""
 
 from functools import lru_cache
 
@@ -6,7 +6,7 @@ from qwip_cli.errors import InputError
 from qwip_cli.models.emission.computed import ComputedModel
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.interface import Model
-from qwip_cli.models.miniband.model import MinibandModel
+from qwip_cli.models.miniband.analysed import MinibandModel
 from qwip_cli.models.rates.model import RatesModel
 from qwip_cli.records.run import Run
 

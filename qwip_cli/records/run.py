@@ -5,9 +5,8 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
-import qwip_cli
 from qwip_cli.errors import InputError, Notice, QwipError
 from qwip_cli.formats.text import Table
 from qwip_cli.records import analysis, calibration, currents, device, studies
@@ -101,6 +100,9 @@ class Run:
     records: Mapping[str, Record] = field(default_factory=dict)
     import_notices: tuple[Notice, ...] = ()
 
+    # The `bands` stage, which lies above this module, and puts itself here.
+    solve_bands: ClassVar[Callable[["Run"], "Run"] | None] = None
+
     design = _Stage(device.DesignResult)
     bands = _Stage(device.BandsResult)
     states = _Stage(device.StatesResult)
@@ -143,9 +145,9 @@ class Run:
         return Settings(self.spec, build_structure(self.spec, layers))
 
     @cached_property
-    def _flat_bands(self) -> Record:
+    def _flat_bands(self) -> Record | None:
         """`bands`, solved when first asked for, in a run whose model did without them."""
-        return qwip_cli.bands(self).records["bands"]
+        return Run.solve_bands(self).records["bands"] if Run.solve_bands else None
 
     @property
     def draft(self) -> Draft:

@@ -47,3 +47,6 @@ def bands(source: Source) -> Run:
     with run.naming_errors():
         run = _with_bands(run)
     return run.holding(run.bands)
+
+
+Run.solve_bands = bands

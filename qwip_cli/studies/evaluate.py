@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 from qwip_cli.errors import InputError
 from qwip_cli.records.run import Run, bands_inputs
 from qwip_cli.studies.measures import POINT_ERRORS, Measure, Outcome, measured, prepared, reason
-from qwip_cli.studies.workers.pool import Workers
+from qwip_cli.studies.workers.base import Workers
 
 Changes = Mapping[str, Any]
 _CHUNK = 8

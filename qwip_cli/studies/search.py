@@ -19,7 +19,7 @@ from qwip_cli.stages.bands import ready
 from qwip_cli.studies.evaluate import evaluate_all
 from qwip_cli.studies.goal import Goal
 from qwip_cli.studies.measures import Outcome
-from qwip_cli.studies.workers.pool import Workers
+from qwip_cli.studies.workers.base import Workers
 
 # The values of the varied keys; none at all is the starting device.
 Candidate = tuple[float, ...]

@@ -69,8 +69,8 @@ def test_each_mechanism_equals_plain_quadrature_both_ways_when_screened_and_bloc
     found, states = rates(well(width, height, donors, kelvin, fermi_dirac=True, screening=True))
     z, energies, waves = oracles.square_well(width, height, margin=15)
     step, rho, thermal = z[1] - z[0], waves[0] * waves[1], si.k * kelvin
-    mass_over_hbar2, inside = 0.067 * si.m_e / si.hbar**2, np.abs(z) <= width * 0.5e-9 + step / 4
-    levels = np.log(np.expm1(states.population * donors * width * 1e-3 / (mass_over_hbar2 / np.pi * thermal)))
+    inertia, inside = 0.067 * si.m_e / si.hbar**2, np.abs(z) <= width * 0.5e-9 + step / 4
+    levels = np.log(np.expm1(states.population * donors * width * 1e-3 / (inertia / np.pi * thermal)))
     table = np.geomspace(1e5, 5e9, 90)
     fields = np.array([np.exp(-q * np.abs(z[:, None] - z)) @ rho * step for q in table])
 
@@ -82,17 +82,17 @@ def test_each_mechanism_equals_plain_quadrature_both_ways_when_screened_and_bloc
         return lambda q: np.exp(np.interp(np.log(q), np.log(table), np.log(values)))
 
     phonons, form = 1 / np.expm1(36 * MEV / thermal), read(fields @ rho * step / table)
-    polar = mass_over_hbar2 * si.e**2 * 36 * MEV / (4 * si.epsilon_0 * si.hbar) * (1 / 10.89 - 1 / 13.18)
+    polar = inertia * si.e**2 * 36 * MEV / (4 * si.epsilon_0 * si.hbar) * (1 / 10.89 - 1 / 13.18)
     charge = si.e**2 / (2 * 13.18 * si.epsilon_0)
-    screening = charge * mass_over_hbar2 / np.pi * np.sum(1 / (1 + np.exp(-levels)))
+    screening = charge * inertia / np.pi * np.sum(1 / (1 + np.exp(-levels)))
     donor_form = read(donors * 1e6 * np.trapezoid(fields[:, inside] ** 2, z[inside]))
     steps = 2 * (height * MEV * rho[inside][0]) ** 2
     expected = {
         "lo_phonon": polar * ((phonons + 1) * mean(form, 36) + phonons * mean(form, -36)),
-        "acoustic": mass_over_hbar2 / si.hbar * (7 * si.e) ** 2 * thermal / (5317.5 * 5117**2) * step * (rho @ rho)
+        "acoustic": inertia / si.hbar * (7 * si.e) ** 2 * thermal / (5317.5 * 5117**2) * step * (rho @ rho)
         * mean(np.ones_like),
-        "roughness": np.pi * mass_over_hbar2 / si.hbar * 1.5e-18**2 * steps * mean(lambda q: np.exp(-((q * 2.5e-9) ** 2))),
-        "impurity": mass_over_hbar2 / si.hbar * charge**2 * mean(lambda q: donor_form(q) / (q + screening) ** 2),
+        "roughness": np.pi * inertia / si.hbar * 1.5e-18**2 * steps * mean(lambda q: np.exp(-((q * 2.5e-9) ** 2))),
+        "impurity": inertia / si.hbar * charge**2 * mean(lambda q: donor_form(q) / (q + screening) ** 2),
     }  # fmt: skip
     assert {name: found[name][start, end] for name in expected} == pytest.approx(expected, rel=0.01)
 

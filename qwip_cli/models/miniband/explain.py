@@ -1,18 +1,14 @@
 """Which photons, transitions and bands make the photocurrent."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from qwip_cli.models.interface import floor_notices
+from qwip_cli.models.miniband.model import BoltzmannModel
 from qwip_cli.models.shared.parts import by_frequency, by_transition, of_currents
 from qwip_cli.records.analysis import ExplainResult
 
-if TYPE_CHECKING:
-    from qwip_cli.models.miniband.model import MinibandModel
 
-
-def explain(model: "MinibandModel", temperature: float) -> ExplainResult:
+def explain(model: BoltzmannModel, temperature: float) -> ExplainResult:
     currents, solved, bands = model.currents(temperature), model.solution(temperature), model.bands
     totals = of_currents(currents, temperature)
     parts, gaps = model.transition_currents(temperature), np.abs(bands.minibands.gaps)

@@ -11,16 +11,12 @@ from qwip_cli.errors import InputError, Notice, percent
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.notices import CASCADE_REMEDY, outside_model
 from qwip_cli.models.interface import Currents, Model, Refinement
-from qwip_cli.models.miniband.explain import explain
-from qwip_cli.models.miniband.response import response
 from qwip_cli.models.shared.parts import in_design_band
 from qwip_cli.models.shared.signal import own_signal, signal_of
 from qwip_cli.models.states.flat_bands import band_refinements, design_energy, span_notices
 from qwip_cli.physics.constants import A_PER_CM2, MEV_PER_THZ, PER_CM3, V_PER_CM, Array
 from qwip_cli.physics.optics.light import Signal, blackbody_rates, signal_rates
 from qwip_cli.physics.transport.boltzmann.equation import TOLERANCE, Boltzmann, Scattering, State
-from qwip_cli.progress import Progress
-from qwip_cli.records.analysis import ExplainResult, ResponseResult
 from qwip_cli.records.device import BandsResult, SpectrumResult
 from qwip_cli.spec.schema import MINIBAND
 
@@ -31,8 +27,6 @@ _PAPER_BANDS = 28
 _CASCADE_LAYERS = 6
 _PAPER_FIELD = 50.0  # V/cm
 _PAPER_DENSITY = 1e17  # cm⁻³
-# Tight enough that the parts in `explain`, which come from a second equation, add up to every digit shown.
-_EXPLAIN_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,11 +39,11 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class MinibandModel(Model):
+class BoltzmannModel(Model):
     """The Boltzmann equation on the minibands. See Model for the shared methods."""
 
     NAME = MINIBAND
-    OFFERS = frozenset({"explain", "response", "tau"})
+    OFFERS = frozenset({"tau"})
     NEEDS_BANDS = True
     TAU = 80.0
     CRITERION = "doubling"
@@ -222,12 +216,6 @@ class MinibandModel(Model):
     def spectrum(self, whole: bool = True) -> SpectrumResult:
         """This model has no line shapes, so the spectrum is that of emission and capture."""
         return self._wells.spectrum(whole)
-
-    def explain(self, temperature: float) -> ExplainResult:
-        return explain(replace(self, tolerance=_EXPLAIN_TOLERANCE), temperature)
-
-    def response(self, temperature: float, progress: Progress) -> ResponseResult:
-        return response(self, temperature, progress)
 
     def notices_between(self, coldest: float, warmest: float) -> list[Notice]:
         """This model is judged on its plateau."""

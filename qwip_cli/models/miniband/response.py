@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.models.miniband.model import BoltzmannModel
 from qwip_cli.models.shared.signal import response_result
 from qwip_cli.models.states.flat_bands import resolution_notices, span_notices
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
@@ -14,11 +14,8 @@ from qwip_cli.physics.optics.light import Signal
 from qwip_cli.progress import Progress
 from qwip_cli.records.analysis import ResponseResult
 
-if TYPE_CHECKING:
-    from qwip_cli.models.miniband.model import MinibandModel
 
-
-def response(model: "MinibandModel", temperature: float, progress: Progress) -> ResponseResult:
+def response(model: BoltzmannModel, temperature: float, progress: Progress) -> ResponseResult:
     run, highest_shares = model.run, []
 
     def currents(signals: Iterable[Signal]) -> Array:

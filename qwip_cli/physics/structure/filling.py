@@ -77,7 +77,7 @@ def fill(
 
 @dataclass(frozen=True, eq=False)
 class Subbands:
-    """`electrons` per nm² in subbands that each have their own (μ - E)/k_BT, in `reduced_fermi`, and count by `weights`."""
+    """`electrons` per nm² in subbands that count by `weights`, each with its own `reduced_fermi`, (μ - E)/k_BT."""
 
     reduced_fermi: Array
     weights: Array
@@ -108,7 +108,7 @@ class Subbands:
         return self._filling.in_plane_energy(self._bottoms)
 
     def refilled(self, reduced_fermi: Array) -> "Subbands":
-        """With these levels, all shifted alike so as to keep the electrons."""
+        """With these reduced Fermi levels, all shifted alike so as to keep the electrons."""
         order, thermal = np.argsort(-reduced_fermi), self.thermal_energy
         bottoms, weights = -thermal * reduced_fermi[None, order], self.weights[order]
         found = fill(bottoms, self.mass, self.electrons, thermal / BOLTZMANN, self.degenerate, weights)

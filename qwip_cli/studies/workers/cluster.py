@@ -11,8 +11,8 @@ from typing import Any
 
 from qwip_cli.errors import InputError, NoAnswerError, QwipError
 from qwip_cli.spec.fields import finite
+from qwip_cli.studies.workers.base import GO_ON, Workers
 from qwip_cli.studies.workers.identity import identifier
-from qwip_cli.studies.workers.pool import GO_ON, Workers
 
 _CONNECT_S, _POLL_S = 10, 1.0
 _PATIENCE = "QWIP_WORKER_WAIT_S"

@@ -1,53 +1,22 @@
-"""Where tasks run: in this process, in local processes, or on a Dask cluster."""
+"""The workers that a study asks for."""
 
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from qwip_cli.errors import InputError, NoAnswerError, QwipError
+from qwip_cli.errors import InputError
 from qwip_cli.limits import keep_freed_memory
+from qwip_cli.studies.workers.base import Workers
 
 _MOST_JOBS = 1024
 # Windows cannot wait on more processes than this.
 _MOST_ON_WINDOWS = 61
-GO_ON = "Run the same command again"
-
-
-class Workers:
-    """An executor with `count` workers. A task that does not come back raises a QwipError with the cause."""
-
-    def __init__(self, executor: Executor, count: int) -> None:
-        self._executor, self._count = executor, count
-
-    def window(self) -> int:
-        """How many tasks to keep in its hands."""
-        return self._count if self._count == 1 else 2 * self._count
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        try:
-            return self._executor.submit(function, *arguments)
-        except BrokenExecutor as error:
-            raise self.failure(error) from error
-
-    def finished(self, futures: Collection[Future[Any]]) -> set[Future[Any]]:
-        """Those that are done, once there is one."""
-        return wait(futures, return_when=FIRST_COMPLETED).done
-
-    def result(self, future: Future[Any]) -> Any:
-        if error := future.exception():
-            raise self.failure(error) from error
-        return future.result()
-
-    def failure(self, error: BaseException) -> QwipError:
-        if isinstance(error, BrokenExecutor):
-            return NoAnswerError(f"a worker was lost, perhaps for want of memory. {GO_ON}.")
-        return NoAnswerError(f"a task failed with {type(error).__name__}: {error}. Remove that cause. {GO_ON}.")
 
 
 class _Here(Executor):

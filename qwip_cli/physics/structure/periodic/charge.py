@@ -32,7 +32,7 @@ def local_filling(states: PeriodicStates, electrons: float, temperature: float, 
 
 
 def _hartree(home: Mesh, charges: Array, permittivity: float) -> Array:
-    """The periodic potentials, of zero mean, of neutral charges (point, case), by Eq. (S5). The bias fixes the whole drop."""
+    """The periodic potentials, of zero mean, of neutral charges (point, case). Eq. (S5)."""
     mean = home.weights / home.weights.sum()
     field = home.cumulative(charges)
     energy = -COULOMB / permittivity * home.cumulative(field - mean @ field)
