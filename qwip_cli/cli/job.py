@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qwip_cli.cli import reports
+from qwip_cli.cli.flags import with_flags
 from qwip_cli.cli.terminal import progress_bar, say, warn
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables import couplings, filters
@@ -48,7 +49,7 @@ def varied(text: str) -> tuple[str, Any]:
 
 def print_result(runs: Sequence[Run], json_wanted: bool, extra: dict[str, Any] | None = None) -> None:
     if json_wanted:
-        print(json.dumps(as_json(runs) | (extra or {}), allow_nan=False))
+        print(json.dumps(as_json(runs, with_flags) | (extra or {}), allow_nan=False))
     else:
         reports.report(runs)
     sys.stdout.flush()

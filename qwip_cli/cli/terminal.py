@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from qwip_cli.cli.flags import with_flags
 from qwip_cli.errors import Notice
 
 
@@ -13,7 +14,7 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     """One line on standard error."""
-    print(printable(text), file=sys.stderr)
+    print(printable(with_flags(text)), file=sys.stderr)
 
 
 def line(text: str) -> None:

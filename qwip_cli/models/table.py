@@ -41,5 +41,5 @@ def working_temperature(run: Run, temperature_K: float | None = None) -> float:
     if temperature_K is None:
         return model_of(run).working_temperature
     if not 0.5 <= temperature_K <= 1000:
-        raise InputError(f"--temperature-k: {temperature_K:g} will not do. Give a value from 0.5 to 1000.")
+        raise InputError(f"`temperature_K=`: {temperature_K:g} will not do. Give a value from 0.5 to 1000.")
     return temperature_K

@@ -55,11 +55,11 @@ def _figure(runs: Sequence[Run], name: str, temperature: float | None) -> Figure
     if "scan" in stages:
         choices += run.scan.outputs
     if name not in choices:
-        raise InputError(f"{run.origin}: --figure: {name!r} is not in this file. Use one of: {', '.join(choices)}.")
+        raise InputError(f"{run.origin}: `figure=`: {name!r} is not in this file. Use one of: {', '.join(choices)}.")
     if name == "currents":
         return currents.against_levels(runs, temperature)
     if temperature is not None:
-        raise InputError("--temperature-k applies only to --figure currents. Remove it.")
+        raise InputError('`temperature_K=` applies only to `figure="currents"`. Remove it.')
     if name in _OF_SEVERAL:
         return _OF_SEVERAL[name](runs)
     return _OF_ONE[name](run) if name in _OF_ONE else studies.scan(run, name)

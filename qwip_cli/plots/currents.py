@@ -196,7 +196,7 @@ def against_levels(runs: Sequence[Run], temperature: float | None) -> Figure:
     shared = sorted(set.intersection(*(set(run.sweep.temperature_K.tolist()) for run in runs)))
     temperature = shared[len(shared) // 2] if temperature is None and shared else temperature
     if temperature not in shared:
-        raise InputError(f"{runs[0].origin}: --temperature-k: give a temperature that every device's sweep holds.")
+        raise InputError(f"{runs[0].origin}: `temperature_K=`: give a temperature that every device's sweep holds.")
     figure, (axes,) = panels(1)
     x = device_axis(axes, runs)
     for name, style, label in (("photo", "s-", "photocurrent"), ("dark", "o-", "dark current")):

@@ -11,7 +11,7 @@ from qwip_cli.stages.sweep import sweep
 
 def datasheet(run: Run) -> Figure:
     """Band diagram, spectrum, and dark current and D* against temperature. What the run lacks is computed."""
-    require_offer(run, "detectivity", "--figure: datasheet")
+    require_offer(run, "detectivity", "`figure=`: datasheet")
     run = run if "sweep" in run.records else sweep(run)
     with run.naming_errors():
         found = model_of(run).spectrum()

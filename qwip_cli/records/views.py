@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,13 +80,16 @@ def _summary(record: Record) -> dict[str, Any]:
     return summary
 
 
-def as_json(runs: Sequence[Run]) -> dict[str, Any]:
-    """The object that `--json` prints."""
+def as_json(runs: Sequence[Run], worded: Callable[[str], str]) -> dict[str, Any]:
+    """The last stage's summary. `worded` gives the text that stands for each warning's message."""
+
+    def listed(notices: Sequence[Notice]) -> list[dict[str, str]]:
+        return [{"code": each.code, "message": worded(each.message)} for each in notices]
+
     stage = runs[0].stage
     devices = [
-        {"name": run.spec.name} | _summary(run.records[stage]) | {"warnings": [asdict(each) for each in run.warnings]}
-        for run in runs
+        {"name": run.spec.name} | _summary(run.records[stage]) | {"warnings": listed(run.warnings)} for run in runs
     ]
     if stage not in SIDE_BY_SIDE:
         return {"stage": stage} | devices[0]
-    return {"stage": stage, "devices": devices, "warnings": [asdict(each) for each in all_warnings(runs)]}
+    return {"stage": stage, "devices": devices, "warnings": listed(all_warnings(runs))}

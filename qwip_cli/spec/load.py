@@ -106,7 +106,7 @@ class Draft:
         draft = replace(self, given=merge(self.given, table), sources=(*self.sources, (origin, table)))
         return draft._complain(origin, problems)._names_files(table, folder)
 
-    def changed(self, settings: Mapping[str, Any], origin: str = "--set") -> "Draft":
+    def changed(self, settings: Mapping[str, Any], origin: str = "`settings=`") -> "Draft":
         """With dotted keys set, or removed where the value is None."""
         given, problems, touched = self.given, list[Problem](), dict[str, Any]()
         for key, value in settings.items():

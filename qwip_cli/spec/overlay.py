@@ -35,7 +35,9 @@ def merge(base: Table, over: Table, model: type[Section] = Spec) -> Table:
 def _layers_named(table: Table, label: str) -> list[int]:
     layers = table.get("layer")
     if not isinstance(layers, list) or not all(isinstance(layer, dict) for layer in layers):
-        raise ValueError("the spec has no [[layer]] tables. Write them with `qwip design --toml`")
+        raise ValueError(
+            "the spec has no [[layer]] tables. Write a design's layers with `qwip design --toml`, or `run.as_layers()`"
+        )
     if label.isdecimal() and 1 <= int(label[:9]) <= len(layers):
         return [int(label) - 1]
     named = [i for i, layer in enumerate(layers) if str(layer.get("name", "")).lower() == label.lower()]

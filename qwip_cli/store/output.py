@@ -60,10 +60,10 @@ class Output:
             if status is None or self.force:
                 return
             if any(each.exists() and path.samefile(each) for each in self.inputs):
-                raise InputError(f"{path}: is also an input. Choose another output, or add --force.")
+                raise InputError(f"{path}: is also an input. Choose another output, or add `force=True`.")
             if status.st_size and not is_ours(path):
                 raise InputError(
-                    f"{path}: exists, and qwip did not write it as it stands. Choose another output, or add --force."
+                    f"{path}: exists, and qwip did not write it as it stands. Choose another output, or add `force=True`."
                 )
         except OSError as error:
             raise self.failure(error.strerror) from error

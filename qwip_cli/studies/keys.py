@@ -36,7 +36,7 @@ def check_keys(run: Run, keys: Iterable[str], where: str) -> None:
             problems.append(f"{key}: another key already varies this value. Keep one")
         taken.update(places)
     if problems or not taken:
-        problems = problems or [f"there is nothing to vary. Add a [{where}] table, or --vary"]
+        problems = problems or [f"there is nothing to vary. Add a [{where}] table"]
         raise InputError("\n".join(f"{run.origin}: {where}: {text.rstrip('.')}." for text in problems))
 
 

@@ -72,7 +72,7 @@ _Axis = list[dict[str, Any]]
 
 
 def _curve_path(run: Run, name: str) -> str:
-    """Beside the spec; a name typed with --vary may also be in the working folder."""
+    """Beside the spec; a name typed on the command line may also be in the working folder."""
     beside = Path(run.origin).parent / name
     return name if Path(name).exists() and not beside.exists() else str(beside)
 

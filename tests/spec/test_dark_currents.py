@@ -43,7 +43,7 @@ def read(tmp_path, text, columns=None):
             "#Parameters:\n#\tTemperature: 77 K\n#\tBlackbody temperature: 300 K\n#\tMesa area: 400 um2\n#Data:\nVoltage (V),Current (A)\n"
             + body("{v},{i}"),
             77,
-            "--area-um2",
+            "transport.area_um2",
         ),
         (
             "[Header]\nINFO,12,13\n[Data]\nComment,Time Stamp (sec),Temperature (K),Bias (V),Current (A),Current Std. Dev. (A)\n"
@@ -128,7 +128,7 @@ def test_a_worksheet_for_each_temperature_is_one_table(tmp_path):
     ],
 )
 def test_what_is_unclear_lists_the_columns_and_is_read_with_them(tmp_path, text, found, columns):
-    with pytest.raises(qwip_cli.InputError, match=f"The columns of numbers are: {found}. Choose with --columns"):
+    with pytest.raises(qwip_cli.InputError, match=f"The columns of numbers are: {found}. Choose with `columns="):
         read(tmp_path, text)
     table, _ = read(tmp_path, text, columns)
     assert (*table.bias_V, *table.current) == pytest.approx((*BIAS, *AMPERES), rel=1e-9, abs=0)

@@ -88,7 +88,7 @@ def test_what_is_assumed_or_skipped_is_named(tmp_path, text, named):
         ("f,T\n1,5,0,5\n", "line 2: 4 cells under fewer headers"),
         ("wavelength,T\n10,0\n30,1\n", "'wavelength' has no unit"),
         ("f (MHz),T\n10,0\n30,1\n", "unknown unit 'mhz'"),
-        ("p,q\n10,0\n30,1\n", "The columns of numbers are: 1 'p', 2 'q'. Choose with --columns"),
+        ("p,q\n10,0\n30,1\n", "The columns of numbers are: 1 'p', 2 'q'. Choose with `columns="),
         ("f,T,T\n1,1,1\n2,1,1\n", "may each be the transmission"),
         ("um,%R\n1,1\n2,1\n", "reflectance"),
         ("um,T\n1,5000\n2,7000\n", "is no transmission"),

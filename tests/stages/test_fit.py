@@ -66,7 +66,7 @@ def test_data_that_the_model_cannot_meet_are_not_passed_off_as_a_fit(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "remedy"),
-    [("T (K),I (A)", "--area-um2"), ("T (K),J (A/cm2)", "bias_V"), ("V (V),J (A/cm2)", "--temperature-k")],
+    [("T (K),I (A)", "transport.area_um2"), ("T (K),J (A/cm2)", "bias_V"), ("V (V),J (A/cm2)", "temperature_K=")],
 )
 def test_what_a_table_leaves_out_is_asked_for(tmp_path, header, remedy):
     (tmp_path / "dark.csv").write_text(f"{header}\n10,1e-6\n12,1e-5\n14,1e-4\n")

@@ -46,5 +46,5 @@ def import_file(path: Path, kind: str | None = None) -> tuple[Table, tuple[Notic
     """The spec that a file describes. `kind` names the format, where detection is not wanted."""
     reader = _READERS.get((kind or _detect(path)).lower())
     if reader is None:
-        raise InputError(f"--format: {kind!r} is unknown. Use one of: {', '.join(_READERS)}.")
+        raise InputError(f"`format=`: {kind!r} is unknown. Use one of: {', '.join(_READERS)}.")
     return reader(path).finished()

@@ -24,7 +24,7 @@ class Quantity:
     """What a column may hold.
 
     `names` is a pattern for a word of its header, and `units` gives each unit's factor. `assumed` is the unit if
-    the file states none; it is announced unless it is "". `aliases` are the other names of its role in --columns.
+    the file states none; it is announced unless it is "". `aliases` are the other names of its role in `columns`.
     """
 
     role: str
@@ -79,7 +79,7 @@ def parse_header(text: str, units: frozenset[str]) -> Header:
 
 
 def parse_choices(text: str | None) -> dict[str, str]:
-    """ROLE=COLUMN pairs, as --columns takes them. Raises ValueError."""
+    """ROLE=COLUMN pairs, as `columns` takes them. Raises ValueError."""
     choices = {}
     for part in filter(str.strip, re.split(r",(?=[^,=]*=)", text or "")):
         role, equals, column = (each.strip() for each in part.partition("="))
@@ -90,8 +90,8 @@ def parse_choices(text: str | None) -> dict[str, str]:
 
 
 def choices_of_option(columns: str | None) -> dict[str, str]:
-    """The same, with an error that names --columns."""
+    """The same, with an error that names that argument."""
     try:
         return parse_choices(columns)
     except ValueError as error:
-        raise InputError(f"--columns: {error}.") from None
+        raise InputError(f"`columns=`: {error}.") from None

@@ -146,7 +146,9 @@ def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> 
         parts += [_rows(readings, current) for current in readings.columns["current"]]
         readings.name_the_rest()
         if areas := [note for note in readings.notes if re.search(r"(?i)\barea\b.*\d", note)]:
-            report.omissions.append(f"The area is not read from {listed(map(repr, areas))}; --area-um2 gives it.")
+            report.omissions.append(
+                f"The area is not read from {listed(map(repr, areas))}; `transport.area_um2` gives it."
+            )
     if len({(*rows, is_density) for rows, is_density in parts}) > 1:
         raise report.error(
             "its tables do not all give the same quantities, such as a temperature. Keep one, or complete them."

@@ -27,7 +27,7 @@ class Reader:
         self._worksheet = choices.get("sheet")
         roles = {name: quantity.role for quantity in quantities for name in (quantity.role, *quantity.aliases)}
         if unknown := choices.keys() - {*roles, "sheet"}:
-            raise self.report.error(f"--columns: {listed(unknown)} is no role here. Use {listed([*roles, 'sheet'])}.")
+            raise self.report.error(f"`columns=`: {listed(unknown)} is no role here. Use {listed([*roles, 'sheet'])}.")
         self._choices = {roles[role]: choice for role, choice in choices.items() if role in roles}
         self._vocabulary = Vocabulary(quantities, [choice.partition(":")[0] for choice in self._choices.values()])
 
@@ -52,7 +52,7 @@ class Reader:
                 Column(n, header, max(own, key=lambda each: (header.unit in each.units, header.score(each))))
             )
         if not columns:
-            raise readings.unclear(f"--columns: there is no column '{name[:40]}'", f"{role}=NUMBER")
+            raise readings.unclear(f"`columns=`: there is no column '{name[:40]}'", f"{role}=NUMBER")
         return columns
 
     def _assign(self, readings: Readings) -> None:

@@ -55,7 +55,7 @@ class Readings:
     def unclear(self, text: str, example: str) -> InputError:
         found = (f"{n + 1} '{self.headers[n].text}'" if self.headers[n].text else n + 1 for n in self.positions)
         return self.report.error(
-            f"{text}. The columns of numbers are: {listed(found)}. Choose with --columns {example}."
+            f'{text}. The columns of numbers are: {listed(found)}. Choose with `columns="{example}"`.'
         )
 
     @property

@@ -67,7 +67,7 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
     kind, unit = column.quantity.role, column.header.unit
     if not column.header.score(column.quantity) and not columns.keys() - {*AXIS_ROLES, "sheet"}:
         report.assumptions.append(
-            f"{column.label} is read as a photocurrent. If it is not, add --columns absorption=2."
+            f'{column.label} is read as a photocurrent. If it is not, add `columns="absorption=2"`.'
         )
     factor = {"response": _RESPONSIVITIES, "absorption": _SHARES}.get(kind, {}).get(unit or "")
     values = readings.values(replace(column, header=replace(column.header, unit="-")))[0] * (factor or 1.0)
@@ -75,7 +75,7 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
         report.skip("the transmission is not positive", readings.lines[values <= 0].tolist())
         report.assumptions.append(f"{column.label} is read as a transmission T, and fitted as the absorbance -ln T.")
         kind, values = "absorbance", -np.log(np.where(values > 0, values, np.nan))
-    frequencies, values = curve.points(values, None, "the unit, as in --columns axis=1:UNIT").T
+    frequencies, values = curve.points(values, None, 'the unit, as in `columns="axis=1:UNIT"`').T
     if np.unique(frequencies).size < _LEAST_READINGS or not np.ptp(values):
         raise report.error(
             f"a spectrum needs at least {_LEAST_READINGS} readings that are not all alike. Check the file."

@@ -54,7 +54,7 @@ def _measurements(
         table = read_dark_currents(Path(data), choices_for(Path(data), False))
         found.append(CurrentMeasurement(Path(data), table, temperature))
     if not found:
-        raise InputError("fit needs a measurement. Give --spectrum, --data or both.")
+        raise InputError("fit needs a measurement. Give `spectrum=`, `data=` or both.")
     return found
 
 
@@ -68,8 +68,8 @@ def _as_grown(run: Run, keys: Sequence[str]) -> Run:
 
 def _bounds(run: Run, vary: Mapping[str, Sequence[float]]) -> Bounds:
     if not 0 < len(vary) <= _MOST_KEYS:
-        raise InputError(f"{run.origin}: --vary: give from 1 to {_MOST_KEYS} keys, each as --vary KEY=LOW,HIGH.")
-    check_keys(run, vary, "--vary")
+        raise InputError(f"{run.origin}: `vary=`: give from 1 to {_MOST_KEYS} keys, each with its two bounds.")
+    check_keys(run, vary, "`vary=`")
     ends = []
     for key, pair in vary.items():
         try:
@@ -77,11 +77,11 @@ def _bounds(run: Run, vary: Mapping[str, Sequence[float]]) -> Bounds:
         except (TypeError, ValueError):
             low = high = math.nan
         if not low < high:
-            raise InputError(f"{run.origin}: --vary {key}: give two numbers, the lower first, as {key}=LOW,HIGH.")
+            raise InputError(f"{run.origin}: `vary={key}`: give two numbers, the lower first.")
         if isinstance(present_value(run, key), int | list | dict):
-            raise InputError(f"{run.origin}: --vary {key}: this is not a continuous number. Use `qwip scan` for it.")
+            raise InputError(f"{run.origin}: `vary={key}`: this is not a continuous number. Use `qwip scan` for it.")
         for value in (low, high):
-            run.revised(run.draft.changed({key: value}, "--vary"))
+            run.revised(run.draft.changed({key: value}, "`vary=`"))
         ends.append((low, high))
     return Bounds(list(vary), *np.transpose(ends))
 
@@ -165,7 +165,7 @@ def fit(
     run = _as_grown(run, list(vary))
     bounds = _bounds(run, vary)
     if sum(each.count - each.nuisances for each in measurements) <= len(vary):
-        raise InputError(f"{run.origin}: --vary: there are no more readings than keys. Vary fewer keys.")
+        raise InputError(f"{run.origin}: `vary=`: there are no more readings than keys. Vary fewer keys.")
     values = [present_value(run, key) for key in vary]
     start = bounds.position(np.array([each if isinstance(each, float) else math.nan for each in values]))
     calibration = Calibration(run, bounds, measurements, progress)

@@ -138,15 +138,15 @@ def fit_tau(
     """
     run = load(source)
     if (target_K is None) == (data is None):
-        raise InputError("fit-tau needs either --target-k or --data, and not both.")
+        raise InputError("fit-tau needs either `target_K=` or `data=`, and not both.")
     if target_K is not None and (not 0 < target_K < math.inf or temperature_K is not None):
-        raise InputError("--target-k: give a positive temperature, and no --temperature-k.")
+        raise InputError("`target_K=`: give a positive temperature, and no `temperature_K=`.")
     require_offer(run, "tau", "transport.model: `fit-tau`")
     if data is not None:
         require_offer(run, "measured currents", "transport.model: a fit to measured currents")
     choices = choices_of_option(columns)
     if choices and data is None:
-        raise InputError("--columns: there is no table to apply them to. Give --data, or remove them.")
+        raise InputError("`columns=`: there is no table to apply them to. Give `data=`, or remove them.")
     table = None if data is None else read_dark_currents(Path(data), choices)
     run = ready_to_store(run)
     conditions = measured_points(run, Path(data), table, temperature_K) if data and table else np.empty(0)

@@ -21,14 +21,14 @@ POOR_FACTOR = 1.5
 def _measured_temperatures(run: Run, path: Path, table: DarkCurrents, temperature_K: float | None) -> Array:
     if table.temperature_K is None:
         if temperature_K is None:
-            raise InputError(f"{path}: the table has no temperature column. Give --temperature-k.")
+            raise InputError(f"{path}: the table has no temperature column. Give `temperature_K=`.")
         return np.full(table.current.size, working_temperature(run, temperature_K))
     if temperature_K is not None and not np.allclose(table.temperature_K, temperature_K, rtol=_SAME_TEMPERATURE):
         low, high = table.temperature_K.min(), table.temperature_K.max()
         stated = f"{low:g} K" if low == high else f"{low:g} to {high:g} K"
         raise InputError(
-            f"{path}: the table gives {stated}, and --temperature-k says {temperature_K:g}. Remove the option; or, if "
-            "that is not the detector's temperature, add --columns temperature=none."
+            f"{path}: the table gives {stated}, and `temperature_K=` says {temperature_K:g}. Remove it; or, if "
+            'that is not the detector\'s temperature, add `columns="temperature=none"`.'
         )
     return table.temperature_K
 
@@ -37,7 +37,7 @@ def measured_points(run: Run, path: Path, table: DarkCurrents, temperature_K: fl
     """Temperature, force and current density, (3, point), with what the table leaves out from the spec."""
     transport, settings = run.spec.transport, run.settings
     if not table.is_density and "area_um2" not in transport.model_fields_set:
-        raise InputError(f"{path}: the currents are in amperes. Give the mesa area with --area-um2.")
+        raise InputError(f"{path}: the currents are in amperes. Give the mesa area with `transport.area_um2`.")
     temperatures = _measured_temperatures(run, path, table, temperature_K)
     if table.field_V_per_cm is not None:
         forces = table.field_V_per_cm * V_PER_CM
@@ -46,7 +46,7 @@ def measured_points(run: Run, path: Path, table: DarkCurrents, temperature_K: fl
     elif settings.force:
         forces = np.full(table.current.size, settings.force)
     else:
-        raise InputError(f"{path}: the table has no bias column. Give the bias with --set transport.bias_V=VOLTS.")
+        raise InputError(f"{path}: the table has no bias column. Set transport.bias_V.")
     if np.abs(forces).max() > _STRONGEST_FORCE:
         raise InputError(
             f"{path}: the bias makes {np.abs(forces).max() / V_PER_CM:.3g} V/cm. Check its unit, and periods."

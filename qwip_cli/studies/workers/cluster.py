@@ -47,7 +47,7 @@ class _Cluster(Workers):
             self._require_own(found, f"the worker {worker}")
 
     def _lost(self) -> QwipError:
-        return NoAnswerError(f"--scheduler {self._address}: the scheduler was lost. {GO_ON} once it is back.")
+        return NoAnswerError(f"`scheduler={self._address}`: the scheduler was lost. {GO_ON} once it is back.")
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         if self._client.status != "running":
@@ -61,7 +61,7 @@ class _Cluster(Workers):
         if found != self._own:
             has = f"qwip {found}" if found else "no qwip installed"
             raise InputError(
-                f"--scheduler {self._address}: {worker} has {has}, and this is qwip {self._own}. "
+                f"`scheduler={self._address}`: {worker} has {has}, and this is qwip {self._own}. "
                 "Install the same version on every worker."
             )
 
@@ -77,7 +77,7 @@ class _Cluster(Workers):
             logging.getLogger(__name__).warning("The cluster has no workers; waiting %g s for one.", self._patience)
         elif now - self._empty_since > self._patience:
             raise NoAnswerError(
-                f"--scheduler {self._address}: the cluster has had no workers for {self._patience:g} s. "
+                f"`scheduler={self._address}`: the cluster has had no workers for {self._patience:g} s. "
                 f"Start some, or wait longer with {_PATIENCE}=SECONDS in the environment. {GO_ON}."
             )
 
@@ -124,7 +124,7 @@ def open_cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install qwip with its extra: pip install '.[dask]'") from None
+        raise InputError("`scheduler=` needs Dask. Install qwip with its extra: pip install '.[dask]'") from None
     try:
         patience = finite(os.environ.get(_PATIENCE, _DEFAULT_PATIENCE_S))
     except ValueError as error:
@@ -134,7 +134,7 @@ def open_cluster(address: str) -> Iterator[Workers]:
             client = Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers ({error}). Check the address."
+                f"`scheduler={address}`: no Dask scheduler answers ({error}). Check the address."
             ) from None
         try:
             yield _Cluster(client, address, patience)

@@ -46,7 +46,7 @@ def _follow_parent() -> None:
 def open_workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
     """`jobs` local processes, or the cluster at `scheduler`."""
     if not 1 <= jobs <= _MOST_JOBS or (scheduler and jobs > 1):
-        raise InputError(f"--jobs: give a number from 1 to {_MOST_JOBS}, or --scheduler, and not both.")
+        raise InputError(f"`jobs=`: give a number from 1 to {_MOST_JOBS}, or `scheduler=`, and not both.")
     if scheduler:
         from qwip_cli.studies.workers.cluster import open_cluster
 
