@@ -1,49 +1,47 @@
 """Simulate and design quantum-well infrared and terahertz photodetectors.
 
-The names in `__all__` are the Python API; the modules behind them are internal.
+The names in `__all__` are the Python API; the modules behind them are internal. Their examples start from
+``import numpy as np`` and ``import qwip_cli as qwip``, in a folder with the specs that ``qwip init`` writes.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
+from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError, QwipWarning
 
 if TYPE_CHECKING:
+    from qwip_cli.api.files import compare, export, load, plot, save
+    from qwip_cli.api.specs import Layer, Spec
+    from qwip_cli.api.stages import (
+        bands,
+        converge,
+        design,
+        explain,
+        inband,
+        response,
+        spectrum,
+        states,
+        sweep,
+        tblip,
+        validate,
+    )
+    from qwip_cli.api.studies import fit, fit_tau, optimize, scan, tolerance
     from qwip_cli.records.run import Run
-    from qwip_cli.stages.bands import bands
-    from qwip_cli.stages.converge import converge
-    from qwip_cli.stages.design import design
-    from qwip_cli.stages.explain import explain
-    from qwip_cli.stages.response import response
-    from qwip_cli.stages.spectrum import spectrum
-    from qwip_cli.stages.states import states
-    from qwip_cli.stages.sweep import sweep
-    from qwip_cli.stages.tblip import tblip
-    from qwip_cli.store.source import load, save
-    from qwip_cli.studies.fitting.fit import fit
-    from qwip_cli.studies.fitting.fit_tau import fit_tau
-    from qwip_cli.studies.optimize import optimize
-    from qwip_cli.studies.scan import scan
-    from qwip_cli.studies.tolerance import tolerance
 
 __version__ = "0.3.0"
 __all__ = [
-    "InputError", "NoAnswerError", "Notice", "QwipError", "Run",
-    "bands", "converge", "design", "explain", "fit", "fit_tau", "load", "optimize", "response", "save",
-    "scan", "spectrum", "states", "sweep", "tblip", "tolerance",
+    "InputError", "Layer", "NoAnswerError", "Notice", "QwipError", "QwipWarning", "Run", "Spec",
+    "bands", "compare", "converge", "design", "explain", "export", "fit", "fit_tau", "inband", "load", "optimize",
+    "plot", "response", "save", "scan", "spectrum", "states", "sweep", "tblip", "tolerance", "validate",
 ]  # fmt: skip
-
-# Every other name is a stage, in the module of the same name.
-_HOMES = {"Run": "records.run", "load": "store.source", "save": "store.source"}
-_HOMES |= {study: f"studies.{study}" for study in ("optimize", "scan", "tolerance")}
-_HOMES |= {fit: f"studies.fitting.{fit}" for fit in ("fit", "fit_tau")}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `qwip --help` loads no numerics."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, f'stages.{name}')}"), name)
+    modules = (import_module(f"{__name__}.api.{each}") for each in ("files", "specs", "stages", "studies"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

@@ -19,6 +19,12 @@ class NoAnswerError(QwipError):
     exit_code = 3
 
 
+class QwipWarning(UserWarning):
+    """A result is in doubt. `code` is the stable code of its Notice, which the run also holds in `run.warnings`."""
+
+    code = ""
+
+
 # Each stable warning code: whether it puts the numbers themselves in doubt, and what it means.
 WARNING_CODES: dict[str, tuple[bool, str]] = {
     "too-few-bands": (True, "The bands do not span the absorption."),
@@ -74,7 +80,7 @@ def percent(share: float, decimals: int = 1) -> str:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning with a stable code, stored in result files and printed in JSON."""
+    """A warning that travels with a result: a stable `code`, such as "few-wells", and a `message` with the remedy."""
 
     code: str
     message: str

@@ -59,19 +59,13 @@ def plot(
     Example:
       qwip plot results/ladder/tblip.h5 --figure bands -o bands.pdf
     """
-    from qwip_cli.plots import draw
+    from qwip_cli.plots import write_figure
     from qwip_cli.store.hdf5 import read_results
     from qwip_cli.store.output import Output, safe_name
 
     runs = read_results(file).runs
     output = output or file.with_name(f"{file.stem}{'-' + safe_name(figure) if figure else ''}.png")
-    Output(output, [file], force).check(lambda _: True)
-    is_detector = len(runs) == 1 and runs[0].stage == "tblip" and runs[0].tblip.working_K
-    name = figure or ("datasheet" if is_detector else runs[0].stage)
-    if name in ("design", "profile", "bands"):
-        # Not every file holds wavefunctions.
-        runs = tuple(run if "bands" in run.records else qwip_cli.bands(run) for run in runs)
-    draw(runs, Output(output, [file], force), name, temperature)
+    write_figure(lambda: qwip_cli.plot(runs, figure, temperature_K=temperature), Output(output, [file], force))
     say(f"wrote {output}")
 
 
@@ -93,10 +87,8 @@ def export(
       qwip export results/ladder/tblip.h5 -o tables
       qwip export detector.toml --growth-sheet sheet.csv
     """
-    from qwip_cli.store.compare import write_baseline
-    from qwip_cli.store.hdf5 import read_results
     from qwip_cli.store.output import Output
-    from qwip_cli.store.tables import tables_of, write_csv
+    from qwip_cli.store.tables import write_csv
 
     if growth_sheet:
         from qwip_cli.formats.growth_sheet import growth_sheet as sheet_of
@@ -116,15 +108,8 @@ def export(
         say(f"wrote {growth_sheet}")
         if output is None:
             return
-    runs = read_results(file).runs
     output = output or file.with_name(f"{file.stem}-tables")
-    if output.suffix.lower() == ".json":
-        write_baseline(Output(output, [file], force), runs)
-    elif output.suffix.lower() == ".csv":
-        write_csv(Output(output, [file], force), next(iter(tables_of(runs).values())))
-    else:
-        for name, rows in tables_of(runs).items():
-            write_csv(Output(output / f"{name}.csv", [file], force), rows)
+    qwip_cli.export(file, output, force=force)
     say(f"wrote {output}")
 
 
@@ -142,11 +127,7 @@ def compare(
       qwip export results/ladder/tblip.h5 -o baseline.json
       qwip compare results/ladder/tblip.h5 baseline.json
     """
-    from qwip_cli.store.compare import differences
-
-    if not (rtol >= 0 and atol >= 0):
-        raise InputError("--rtol and --atol: give numbers that are not negative.")
-    found = list(differences(first, second, rtol, atol))
+    found = qwip_cli.compare(first, second, rtol=rtol, atol=atol)
     if json:
         print(json_module.dumps({"same": not found, "differences": found, "warnings": []}))
     else:

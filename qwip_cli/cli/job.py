@@ -85,10 +85,11 @@ class Job:
         """A curve file's part of --columns becomes its key in the spec."""
         columns = {} if self.reads_spectrum else self._choices
         key = "spectrum.coupling_columns" if columns.keys() & couplings.ROLES else "background.filter_columns"
+        settings = dict(parse_setting(text, "--set") for text in self.settings or ())
         of_curve = _joined(
             {role: each for role, each in columns.items() if role in _CURVE_ROLES or not self.reads_data}
         )
-        return dict(map(parse_setting, self.settings or ())) | ({key: of_curve} if of_curve else {})
+        return settings | ({key: of_curve} if of_curve else {})
 
     @property
     def _choices(self) -> dict[str, str]:
@@ -135,7 +136,9 @@ class Job:
     def compute(self, stage: Stage) -> Run:
         """Run the stage on each device, and return the first."""
         with progress_bar(self.stage) as progress:
-            self.runs = [stage(run, progress) for run in self.runs]
+            results = [stage(run, progress) for run in self.runs]
+        # A file holds just the stages that lead to its last one.
+        self.runs = [run.holding(run.records[run.stage]) for run in results]
         return self.runs[0]
 
     def write(self) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import typer
 
+from qwip_cli.api.files import load, save
 from qwip_cli.cli.main import run_guarded
 from qwip_cli.cli.reports.cells import number
 from qwip_cli.cli.terminal import line, table, warn
@@ -14,7 +15,6 @@ from qwip_cli.physics.constants import PER_CM2
 from qwip_cli.plots import write_figure
 from qwip_cli.plots.ladders import comparison
 from qwip_cli.store.output import Output
-from qwip_cli.store.source import load, save
 from qwip_cli.studies.ladders import VARIANTS, Ladder, ladders, winning_from
 
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from qwip_cli import __version__
 from qwip_cli.cli import files, stages, studies
 from qwip_cli.cli.streams import OutputLost, guarded_streams
 from qwip_cli.cli.terminal import say
-from qwip_cli.errors import QwipError
+from qwip_cli.errors import QwipError, QwipWarning
 from qwip_cli.limits import keep_freed_memory
 
 # What a shell reports for a program that SIGPIPE ends.
@@ -77,7 +78,9 @@ def _root(
 
 def _run(program: Callable[[], object]) -> None:
     try:
-        program()
+        # Each command prints its warnings itself.
+        with warnings.catch_warnings(action="ignore", category=QwipWarning):
+            program()
     finally:
         sys.stdout.flush()
 

@@ -189,9 +189,8 @@ def validate(
       qwip validate detector.toml
     """
     from qwip_cli.cli.job import Job
-    from qwip_cli.stages.validate import validate as stage
 
-    Job("validate", sources, output, run, settings, columns, json, force).run(lambda each, _: stage(each))
+    Job("validate", sources, output, run, settings, columns, json, force).run(lambda each, _: qwip_cli.validate(each))
 
 
 def explain(
@@ -256,9 +255,8 @@ def inband(
       qwip inband ladder.toml
     """
     from qwip_cli.cli.job import Job
-    from qwip_cli.stages.inband import inband as stage
 
-    Job("inband", sources, output, run, settings, columns, json, force).run(lambda each, _: stage(each))
+    Job("inband", sources, output, run, settings, columns, json, force).run(lambda each, _: qwip_cli.inband(each))
 
 
 def converge(

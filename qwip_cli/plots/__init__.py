@@ -12,6 +12,7 @@ from qwip_cli.plots import analysis, currents, device, fits, studies
 from qwip_cli.plots.datasheet import datasheet
 from qwip_cli.plots.style import STYLE
 from qwip_cli.records.run import Run
+from qwip_cli.stages.bands import bands
 from qwip_cli.store.output import Output
 
 _MARK = "qwip plot"
@@ -69,9 +70,15 @@ def _is_ours(path: Path) -> bool:
     return path.stat().st_size < 2**26 and _MARK.encode() in path.read_bytes()
 
 
-def draw(runs: Sequence[Run], output: Output, name: str, temperature: float | None) -> None:
-    """Write the figure called `name`: a stage, or one of the extra views."""
-    write_figure(lambda: _figure(runs, name, temperature), output)
+def draw(runs: Sequence[Run], name: str | None, temperature: float | None) -> Figure:
+    """The figure called `name`: a stage, or one of the extra views. By default, that of the last stage."""
+    is_detector = len(runs) == 1 and runs[0].stage == "tblip" and runs[0].tblip.working_K
+    name = name or ("datasheet" if is_detector else runs[0].stage)
+    if name in ("design", "profile", "bands"):
+        # Not every run holds wavefunctions.
+        runs = [run if "bands" in run.records else bands(run) for run in runs]
+    with matplotlib.rc_context(STYLE):
+        return _figure(runs, name, temperature)
 
 
 def write_figure(figure: Callable[[], Figure], output: Output) -> None:

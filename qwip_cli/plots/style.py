@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import io
 import math
 from typing import Any
 
@@ -31,6 +32,15 @@ TBLIP = r"$T_\mathrm{blip}$ (K)"
 CURRENT = "Current density (A/cm²)"
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows it, though pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
 def literal(text: str) -> str:
     """A user's text as a label: no mathtext, no control codes, and not hidden by a leading underscore."""
     plain = "".join(character if character.isprintable() else "?" for character in text[:40])
@@ -40,7 +50,7 @@ def literal(text: str) -> str:
 def panels(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(4.4 if count == 1 else 3.6 * columns, 3.2 * rows), layout="constrained")
+    figure = _NotebookFigure(figsize=(4.4 if count == 1 else 3.6 * columns, 3.2 * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 

@@ -12,7 +12,7 @@ from qwip_cli.records.currents import KELVIN_SLACK
 from qwip_cli.records.variables import Record, quantity
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ExplainResult(Record):
     """The photocurrent in parts. Each set of parts adds up to `photo_A_per_cm2`."""
 
@@ -41,7 +41,7 @@ class ExplainResult(Record):
     by_transition_A_per_cm2: Array = quantity("A/cm2", "band", "to_band", role="table", slack="photo_floor_A_per_cm2")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ResponseResult(Record):
     """The current that a signal adds, along frequency at one intensity, and along intensity at one frequency."""
 
@@ -64,7 +64,7 @@ class ResponseResult(Record):
     two_photon_A_cm2_per_W2: float | None = quantity("A cm2/W2", optional=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ConvergeResult(Record):
     """What refining each grid does. The currents are compared at the unrefined T_blip."""
 
@@ -81,7 +81,7 @@ class ConvergeResult(Record):
     photo_change_percent: Array = quantity("%", "parameter", slack=0.05)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InbandResult(Record):
     """The detector with the open background and behind a cold filter. A T_blip with no meaning is NaN."""
 
@@ -99,7 +99,7 @@ class InbandResult(Record):
     responsivity_floor_A_per_W: float = quantity("A/W", slack=inf)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ValidateResult(Record):
     """Computed values beside the [published] ones, in the published unit. What is not published is NaN."""
 

@@ -13,7 +13,7 @@ from qwip_cli.records.variables import quantity
 _OF_KEY, _OF_SPECTRUM = "see key", "see spectrum_unit"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CalibrationResult(FittedCurrents):
     """Each key's value and standard error; and the readings beside the fit, of a spectrum, of currents, or of both.
 

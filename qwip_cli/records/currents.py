@@ -16,7 +16,7 @@ def _swept(units: str, *more: str, **options: Any) -> Any:
     return quantity(units, "field_V_per_cm", "temperature_K", *more, **options)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SweepResult(Record):
     """Currents against temperature, with a leading field axis only if the spec sweeps the bias."""
 
@@ -54,7 +54,7 @@ class SweepResult(Record):
     integration_ms: Array | None = _swept("ms", optional=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TblipResult(Record):
     """T_blip and the currents there. Efficiency and gain are at the reference temperature.
 
@@ -83,7 +83,7 @@ class TblipResult(Record):
     detectivity_jones: float | None = quantity(_JONES, added=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FittedCurrents(Record):
     """Measured dark currents beside a fit, if there are any. The residuals are ln(measured/fitted)."""
 
@@ -95,7 +95,7 @@ class FittedCurrents(Record):
     residual: Array | None = quantity("1", "point", slack=1e-4, optional=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FitResult(FittedCurrents):
     """A fitted τ. Low and high bound ±0.5 K of a target, or one standard error of a fit to data.
 

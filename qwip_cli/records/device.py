@@ -17,7 +17,7 @@ from qwip_cli.records.variables import Record, quantity
 _EDGE = 0.01
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DesignResult(Record):
     """One period's layers, and the levels of its well between thick barriers, with no many-body terms.
 
@@ -69,7 +69,7 @@ class DesignResult(Record):
         return tables
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BandsResult(Record):
     """Minibands on the positive half of the k_z grid. `momentum_per_nm` is m·v/ħ with the in-plane mass."""
 
@@ -111,7 +111,7 @@ class BandsResult(Record):
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpectrumResult(Record):
     """Absorption and photoresponse. The cutoff is the half maximum on the long-wavelength side.
 
@@ -172,7 +172,7 @@ class SpectrumResult(Record):
     probability_per_nm: Array | None = quantity("1/nm", "state", "z_nm", role="table", slack=inf, optional=True)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StatesResult(Record):
     """The bound states of one period, with no tilt at z = 0. Rates are summed over the periods of the final state."""
 

@@ -91,7 +91,16 @@ class _Stage(Generic[Result]):
 class Run:
     """A validated spec and its results so far, such as `run.bands` and `run.tblip`. Stages return a new Run.
 
+    `spec` is its Spec, and `warnings` are the Notices of its device and its last stage. Each stage that it holds is
+    an attribute, whose fields carry their units in their names; `to_xarray()` on one gives them with labelled axes.
     Each Run has its own copy of every array, so editing one changes no other Run, and nothing that a model keeps.
+
+    Example:
+        >>> run = qwip.design("ladder.toml")
+        >>> run.design.levels_meV.size
+        3
+        >>> run.changed({"design.levels": 2})
+        <Run 'ladder': no results yet>
     """
 
     origin: str
@@ -170,6 +179,16 @@ class Run:
         kept = {stage: self.records[stage] for stage in before if stage in self.records}
         return replace(self, records={**kept, record.STAGE: record})
 
+    def with_results_of(self, earlier: "Run") -> "Run":
+        """Also with those results of an earlier run that hold for this spec. The last stage stays the last."""
+        kept = {stage: record for stage, record in earlier._valid_for(self.spec).items() if stage not in self.records}
+        *before, last = self.records.items()
+        return replace(self, records=dict([*before, *kept.items(), last])) if kept else self
+
+    def _valid_for(self, spec: Spec) -> dict[str, Record]:
+        inputs = {stage: _INPUTS.get(stage, Spec.model_dump) for stage in self.records}
+        return {stage: self.records[stage] for stage, of in inputs.items() if of(spec) == of(self.spec)}
+
     def revised(self, draft: Draft) -> "Run":
         """With another spec, and only the results that still hold for it."""
         draft = draft.with_curves_read()
@@ -179,9 +198,7 @@ class Run:
             *(each for each in self.import_notices if not any(file.gave(each) for file in replaced)),
             *draft.curve_notices,
         )
-        inputs = {stage: _INPUTS.get(stage, Spec.model_dump) for stage in self.records}
-        kept = {stage: self.records[stage] for stage, of in inputs.items() if of(spec) == of(self.spec)}
-        return replace(self, given=draft.given, spec=spec, records=kept, import_notices=notices)
+        return replace(self, given=draft.given, spec=spec, records=self._valid_for(spec), import_notices=notices)
 
     def changed(self, settings: Mapping[str, Any]) -> "Run":
         """With dotted keys set, such as {"transport.tau_ps": 50}, and only the results that still hold."""

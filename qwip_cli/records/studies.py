@@ -11,7 +11,7 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.records.variables import Record, Variable, quantity
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ScanResult(Record):
     """One variable for each axis, named by its spec key, and one for each output.
 
@@ -42,7 +42,7 @@ class ScanResult(Record):
         return cls(data=variables, warnings=warnings)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OptimizeResult(Record):
     """The starting device and the best one, both on the finer grid."""
 
@@ -59,7 +59,7 @@ class OptimizeResult(Record):
     best_spec: str = quantity("text", role="state")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ToleranceResult(Record):
     """Sampled wafers, their spread, and each error's share of the linearised variance."""
 

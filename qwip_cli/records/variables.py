@@ -1,12 +1,20 @@
 """Labelled arrays: the one description of a result that HDF5, JSON, CSV and `compare` all read."""
 
+import re
+import reprlib
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import InputError, Notice
+from qwip_cli.records.meanings import meaning
+
+if TYPE_CHECKING:
+    import xarray
+
+_SHOWN = 4
 
 # A summary goes everywhere. A table is left out of JSON. State is only stored, for later stages.
 Role = Literal["summary", "table", "state"]
@@ -28,6 +36,18 @@ class Variable:
     added: bool = False
 
 
+def unit_attributes(units: str) -> dict[str, str]:
+    """Units as pint and UDUNITS spell them. Text has none, and values whose units another dataset gives say which."""
+    if units.startswith("see "):
+        return {"units": "1", "units_in": units.removeprefix("see ")}
+    spelt = re.sub(r"(?<=m)(-?[123])\b", r"^\1", units).replace("^0.5", "^(1/2)")
+    return {"units": {"text": "1", "m0": "m_e"}.get(units, spelt)}
+
+
+def _shortly(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else reprlib.repr(value)
+
+
 def quantity(
     units: str,
     *dims: str,
@@ -41,7 +61,7 @@ def quantity(
     return field(default=None if optional or added else MISSING, metadata=metadata)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Record:
     """One stage's result. In JSON, the variables along each axis in ROWS become a list of objects.
 
@@ -52,6 +72,38 @@ class Record:
     ROWS: ClassVar[Mapping[str, str]] = {}
     KEYED: ClassVar[str] = ""
     warnings: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        """The first few single values, and the sizes of the axes."""
+        variables = self.variables()
+        singles = [f"{name}={_shortly(each.values.item())}" for name, each in variables.items() if not each.dims]
+        sizes = {
+            dim: size for each in variables.values() for dim, size in zip(each.dims, each.values.shape, strict=True)
+        }
+        shown = [*singles[:_SHOWN], *(f"{size} × {dim}" for dim, size in list(sizes.items())[:_SHOWN])]
+        warned = f"; warns {', '.join(dict.fromkeys(each.code for each in self.warnings))}" if self.warnings else ""
+        return f"<{type(self).__name__}: {', '.join(shown)}; {len(variables)} fields{warned}>"
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every field as a copy, with its axes, `units` and `long_name`. An axis with no values counts from one."""
+        try:
+            import xarray
+        except ImportError:
+            raise InputError("to_xarray needs xarray. Install qwip with its extra: pip install '.[xarray]'") from None
+        arrays = {
+            name: (
+                each.dims,
+                each.values.copy(),
+                unit_attributes(each.units) | {"long_name": meaning(self.STAGE, name)},
+            )
+            for name, each in self.variables().items()
+        }
+        codes = " ".join(each.code for each in self.warnings)
+        dataset = xarray.Dataset(arrays, attrs={"stage": self.STAGE, "warnings": codes})
+        counted = {dim: size for dim, size in dataset.sizes.items() if dim not in dataset.coords}
+        return dataset.assign_coords(
+            {dim: (dim, np.arange(1, size + 1), {"units": "1"}) for dim, size in counted.items()}
+        )
 
     def variables(self) -> dict[str, Variable]:
         found = {}

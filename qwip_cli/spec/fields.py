@@ -1,6 +1,8 @@
 """The building blocks of the spec models: sections, numbers, choices and ranges."""
 
 import math
+import os
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -8,12 +10,38 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from qwip_cli import limits
 
+_LISTED = 6
+
 
 class Section(BaseModel):
     """A frozen table of a spec. At most one key of each group in EXCLUSIVE may be given."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
     EXCLUSIVE: ClassVar[tuple[tuple[str, ...], ...]] = ()
+
+    def __repr__(self) -> str:
+        """Only the keys that were given, and only the start of a long list."""
+        given = (f"{name}={_shortly(value)}" for name, value in self if name in self.model_fields_set)
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+def _shortly(value: object) -> str:
+    if isinstance(value, tuple) and len(value) > _LISTED:
+        return f"({', '.join(map(repr, value[: _LISTED // 2]))}, ... {len(value)} in all)"
+    return repr(value)
+
+
+def as_toml_values(value: Any) -> Any:
+    """Python's values as those of a TOML file: arrays and tuples become lists, and sections and mappings tables."""
+    if isinstance(value, Section):
+        value = value.model_dump(exclude_unset=True, exclude_none=True)
+    if isinstance(value, Mapping):
+        return {name: as_toml_values(each) for name, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_toml_values(each) for each in value]
+    if hasattr(value, "__array__"):
+        return as_toml_values(np.asarray(value).tolist())
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def key(default: Any, description: str, *, only: str | tuple[str, ...] = (), **bounds: Any) -> Any:

@@ -13,6 +13,7 @@ from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.text import Table
 from qwip_cli.spec.checks import device_problems, key_problems
 from qwip_cli.spec.curve_files import CURVE_FILES, CurveFile
+from qwip_cli.spec.fields import as_toml_values
 from qwip_cli.spec.keys import Location, Problem, canonical, dotted, subsection
 from qwip_cli.spec.overlay import assign, locate, merge
 from qwip_cli.spec.schema import Spec
@@ -21,7 +22,7 @@ _SHOWN = 40
 _DEVICE_SECTIONS = ("design", "layer", "material", "physics", "substrate", "scattering")
 
 
-def _explain(error: Mapping[str, Any]) -> str:
+def explain_error(error: Mapping[str, Any]) -> str:
     """A pydantic error in our words, with a remedy."""
     kind, value, name = error["type"], error["input"], error["loc"][-1]
     if kind == "missing":
@@ -112,7 +113,7 @@ class Draft:
         for key, value in settings.items():
             try:
                 for location in locate(given, key):
-                    given = assign(given, location, value.tolist() if hasattr(value, "tolist") else value)
+                    given = assign(given, location, as_toml_values(value))
                     touched = assign(touched, tuple(map(str, location)), True)
             except ValueError as error:
                 problems.append(((key,), str(error)))
@@ -133,7 +134,7 @@ class Draft:
             errors = failure.errors(include_url=False)
             inner = {error["loc"][:-1] for error in errors} | {error["loc"][:-2] for error in errors}
             # A list that lost an invalid item is also reported as too short.
-            problems += [(error["loc"], _explain(error)) for error in errors if error["loc"] not in inner]
+            problems += [(error["loc"], explain_error(error)) for error in errors if error["loc"] not in inner]
         if not any(not place or place[0] in _DEVICE_SECTIONS for place, _ in problems):
             device = {name: value for name, value in self.given.items() if name in _DEVICE_SECTIONS}
             problems += device_problems(spec or Spec.model_validate(device))

@@ -95,7 +95,7 @@ def assign(table: Any, location: Location, value: object, model: type[Section] =
     return result
 
 
-def parse_setting(text: str, option: str = "--set") -> tuple[str, Any]:
+def parse_setting(text: str, option: str) -> tuple[str, Any]:
     """KEY=VALUE with a TOML value. Bare words are text, and no value at all removes the key."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:

@@ -212,7 +212,7 @@ class BackgroundSpec(Section):
     filter_unit: AxisUnit | None = key(
         None, 'For a filter file that states none: "THz", "GHz", "cm-1", "meV", "eV", "um" or "nm". Default: THz.'
     )
-    filter_columns: str | None = key(None, "The filter file's columns, as `--columns` takes them.")
+    filter_columns: str | None = key(None, "The filter file's columns, as ROLE=COLUMN pairs.")
     transmission: tuple[tuple[Number, Annotated[Number, Field(ge=0, le=1)]], ...] | None = key(
         None,
         "[THz, transmission] points; nothing passes outside them.",
@@ -283,7 +283,7 @@ class SpectrumSpec(Section):
     )
     coupling_file: str | None = key(None, "A table of c, relative to the spec. It becomes `coupling_curve`.")
     coupling_unit: AxisUnit | None = key(None, "As `background.filter_unit`, for the coupling file.")
-    coupling_columns: str | None = key(None, "The coupling file's columns, as `--columns` takes them.")
+    coupling_columns: str | None = key(None, "The coupling file's columns, as ROLE=COLUMN pairs.")
     coupling_curve: tuple[tuple[Number, Annotated[Number, Field(ge=0, le=STRONGEST)]], ...] | None = key(
         None, "[THz, c] points; no light couples outside them.", min_length=2, max_length=limits.AXIS_POINTS
     )

@@ -43,7 +43,10 @@ def write_baseline(output: Output, runs: Sequence[Run]) -> None:
     output.write(text.encode(), lambda path: first_bytes(path, len(_OPENING)) == _OPENING.encode())
 
 
-def _read(path: Path) -> tuple[dict[str, Variable], bool]:
+def _read(path: Path | Run) -> tuple[dict[str, Variable], bool]:
+    """The variables, and whether they are only those of a baseline."""
+    if isinstance(path, Run):
+        return _flatten([path]), False
     if is_hdf5(path):
         return _flatten(read_results(path).runs), False
     try:
@@ -71,7 +74,7 @@ def _difference(first: np.ndarray, second: np.ndarray, rtol: float, slack: np.nd
     return f"{wrong.sum()} of {wrong.size} differ, first {first[wrong].flat[0]} against {second[wrong].flat[0]}"
 
 
-def differences(first_path: Path, second_path: Path, rtol: float, atol: float) -> Iterator[str]:
+def differences(first_path: Path | Run, second_path: Path | Run, rtol: float, atol: float) -> Iterator[str]:
     """A line for each variable that differs by more than rtol, atol and its own numerical slack."""
     (first, first_short), (second, second_short) = _read(first_path), _read(second_path)
     for name in first | second:

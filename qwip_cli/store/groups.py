@@ -1,6 +1,5 @@
 """Variables in an HDF5 group, laid out as netCDF-4 readers expect, and read back with distrust."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,18 +7,10 @@ import h5py
 import numpy as np
 
 from qwip_cli import limits
-from qwip_cli.records.variables import Variable
+from qwip_cli.records.variables import Variable, unit_attributes
 
 _PART = "part"
 _MOST_ENTRIES = 200
-
-
-def _unit_attributes(units: str) -> dict[str, str]:
-    """Units as pint and UDUNITS spell them. Text has none, and values whose units another dataset gives say which."""
-    if units.startswith("see "):
-        return {"units": "1", "units_in": units.removeprefix("see ")}
-    spelt = re.sub(r"(?<=m)(-?[123])\b", r"^\1", units).replace("^0.5", "^(1/2)")
-    return {"units": {"text": "1", "m0": "m_e"}.get(units, spelt)}
 
 
 def write_variables(group: h5py.Group, variables: Mapping[str, Variable]) -> None:
@@ -42,7 +33,7 @@ def write_variables(group: h5py.Group, variables: Mapping[str, Variable]) -> Non
     for name, (values, dims, units) in arrays.items():
         checksum = values.dtype.kind == "f" and values.size > 1000
         datasets[name] = group.create_dataset(name, data=values, fletcher32=checksum, track_times=False)
-        datasets[name].attrs.update(_unit_attributes(units))
+        datasets[name].attrs.update(unit_attributes(units))
         datasets[name].attrs["axes"] = "\n".join(dims)
         if dims == (name,):
             datasets[name].make_scale(name)

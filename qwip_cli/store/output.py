@@ -63,7 +63,8 @@ class Output:
                 raise InputError(f"{path}: is also an input. Choose another output, or add `force=True`.")
             if status.st_size and not is_ours(path):
                 raise InputError(
-                    f"{path}: exists, and qwip did not write it as it stands. Choose another output, or add `force=True`."
+                    f"{path}: exists, and qwip did not write it as it stands. "
+                    "Choose another output, or add `force=True`."
                 )
         except OSError as error:
             raise self.failure(error.strerror) from error

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,13 @@ from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.importers import FOREIGN_SUFFIXES, import_file
 from qwip_cli.formats.text import Table, parse_toml, read_text
 from qwip_cli.records.run import Run
-from qwip_cli.records.views import SIDE_BY_SIDE
+from qwip_cli.spec.fields import as_toml_values
 from qwip_cli.spec.load import Draft
-from qwip_cli.store.hdf5 import is_hdf5, read_results, write_results
-from qwip_cli.store.output import Output
+from qwip_cli.spec.schema import Spec
+from qwip_cli.store.hdf5 import is_hdf5, read_results
 
 PathLike = str | os.PathLike[str]
-Source = Run | PathLike | Mapping[str, Any]
+Source = Run | Spec | PathLike | Mapping[str, Any]
 
 
 def _laid_over(draft: Draft, run_spec: PathLike | None, settings: Mapping[str, Any] | None) -> Draft:
@@ -41,6 +41,10 @@ def _read_spec(path: Path) -> tuple[Table, tuple[Notice, ...]]:
 
 def load_all(source: Source, run_spec: PathLike | None = None, settings: Mapping[str, Any] | None = None) -> list[Run]:
     """As `load`, for a file that may hold several devices."""
+    if isinstance(source, Spec | Mapping):
+        source = dict(as_toml_values(source))
+    elif not isinstance(source, Run | str | os.PathLike):
+        raise InputError(f"a {type(source).__name__} is no device. Give a Spec, a Run, a dict of tables or a path.")
     if isinstance(source, Run):
         stored: Iterable[Run] = [source]
     elif not isinstance(source, Mapping) and is_hdf5(Path(source)):
@@ -70,12 +74,3 @@ def load(source: Source, run_spec: PathLike | None = None, settings: Mapping[str
     if len(runs) > 1:
         raise InputError(f"{source}: holds {len(runs)} devices, and this takes one. Give one device's file.")
     return runs[0]
-
-
-def save(runs: Run | Sequence[Run], path: PathLike, *, force: bool = False) -> None:
-    """Write a run, or several T_blip runs side by side, as HDF5. `force` replaces a file that is not qwip's."""
-    runs = [runs] if isinstance(runs, Run) else runs
-    stages = {run.stage if run.records else "" for run in runs}
-    if len(stages) != 1 or "" in stages or (len(runs) > 1 and not stages <= set(SIDE_BY_SIDE)):
-        raise InputError(f"{path}: save takes one run that has a result, or several that end in tblip.")
-    write_results(Output(Path(path), force=force), runs, "qwip_cli.save")

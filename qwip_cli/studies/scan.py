@@ -12,7 +12,7 @@ import numpy as np
 from qwip_cli import limits
 from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.models.table import model_of, require_offer
-from qwip_cli.progress import Progress, silent
+from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import ScanResult
 from qwip_cli.records.variables import Variable
@@ -94,18 +94,6 @@ def _axes(run: Run) -> tuple[list[_Axis], list[Notice]]:
 def _journal(run: Run, axes: list[_Axis], path: PathLike | None) -> Journal:
     identity = repr((identifier()(), run.given, axes)) if path else ""
     return Journal(Path(path) if path else None, hashlib.sha256(identity.encode()).hexdigest()[:24])
-
-
-def scan(
-    source: Source,
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    resume_file: PathLike | None = None,
-    progress: Progress = silent,
-) -> Run:
-    """Evaluate the grid in [scan.vary]. Finished points are kept in `resume_file`, and taken from it."""
-    return journalled_scan(source, jobs, scheduler, resume_file, progress)[0]
 
 
 def journalled_scan(

@@ -56,7 +56,7 @@ def test_the_api_round_trips_through_a_file(finished, tmp_path):
     assert loaded.spec == finished.spec
     assert loaded.tblip.tblip_K == finished.tblip.tblip_K
     assert loaded.warnings == finished.warnings != ()
-    assert list(qwip_cli.bands(loaded).records) == ALL[:2]
+    assert list(qwip_cli.bands(loaded).records) == ["design", "sweep", "tblip", "bands"]
     with pytest.raises(qwip_cli.InputError, match="holds no spectrum"):
         _ = loaded.spectrum
 

@@ -11,9 +11,10 @@ from qwip_cli.errors import Notice
 from qwip_cli.formats.tables.columns import Quantity
 from qwip_cli.formats.tables.measured import Reader
 from qwip_cli.formats.tables.readings import Column, Readings
-from qwip_cli.formats.tables.report import Report, listed
+from qwip_cli.formats.tables.report import listed
 from qwip_cli.physics.constants import Array
 
+LEAST_CURRENTS = 3
 _AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9, "pa": 1e-12, "fa": 1e-15}
 _CELSIUS = ("c", "°c", "degc", "celsius")
 _CURRENT = "currents?|curr|i|id|idark|idc|imeas|amps|dark"
@@ -123,8 +124,8 @@ def _rows(readings: Readings, current: Column) -> tuple[dict[str, Array], bool]:
     return rows, current.quantity is _DENSITY
 
 
-def _sound(table: dict[str, Array], report: Report) -> np.ndarray:
-    """Which readings say something about the dark current."""
+def sound_readings(table: dict[str, Array]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Which readings say something about the dark current; and those that each fault rules out."""
     kept = np.asarray(np.isfinite(list(table.values())).all(axis=0))
     faults = {"a current of zero": table["current"] == 0}
     for role, least in (("bias", _ZERO_BIAS), ("field", _ZERO_FIELD)):
@@ -134,9 +135,8 @@ def _sound(table: dict[str, Array], report: Report) -> np.ndarray:
     if "temperature" in table:
         faults["a temperature outside 0.5 to 1000 K"] = (table["temperature"] < 0.5) | (table["temperature"] > 1000)
     for why, wrong in faults.items():
-        report.skip(why, table["line"][kept & wrong].tolist())
-        kept = kept & ~wrong
-    return kept
+        faults[why], kept = kept & wrong, kept & ~wrong
+    return kept, faults
 
 
 def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> DarkCurrents:
@@ -154,9 +154,11 @@ def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> 
             "its tables do not all give the same quantities, such as a temperature. Keep one, or complete them."
         )
     table = {role: np.concatenate([rows[role] for rows, _ in parts]) for role in parts[0][0]}
-    kept = _sound(table, report)
-    if kept.sum() < 3:
-        text = "a fit with an uncertainty needs at least 3 readings at a bias other than zero."
+    kept, faults = sound_readings(table)
+    for why, wrong in faults.items():
+        report.skip(why, table["line"][wrong].tolist())
+    if kept.sum() < LEAST_CURRENTS:
+        text = f"a fit with an uncertainty needs at least {LEAST_CURRENTS} readings at a bias other than zero."
         raise report.error(" ".join([text, *report.skip_texts]))
     temperature, bias, field = (
         table[role][kept] if role in table else None for role in ("temperature", "bias", "field")

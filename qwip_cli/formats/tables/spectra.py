@@ -12,7 +12,7 @@ from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, complete_pair
 from qwip_cli.formats.tables.readings import Column, Readings
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
 
-_LEAST_READINGS = 8
+LEAST_READINGS = 8
 # Units that a model's values can be set beside, with their factors. Any other is arbitrary.
 _RESPONSIVITIES = {"a/w": 1.0, "ma/w": 1e-3, "ua/w": 1e-6}
 _SHARES = {"%": 0.01, "percent": 0.01, "fraction": 1.0}
@@ -76,8 +76,8 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
         report.assumptions.append(f"{column.label} is read as a transmission T, and fitted as the absorbance -ln T.")
         kind, values = "absorbance", -np.log(np.where(values > 0, values, np.nan))
     frequencies, values = curve.points(values, None, 'the unit, as in `columns="axis=1:UNIT"`').T
-    if np.unique(frequencies).size < _LEAST_READINGS or not np.ptp(values):
+    if np.unique(frequencies).size < LEAST_READINGS or not np.ptp(values):
         raise report.error(
-            f"a spectrum needs at least {_LEAST_READINGS} readings that are not all alike. Check the file."
+            f"a spectrum needs at least {LEAST_READINGS} readings that are not all alike. Check the file."
         )
     return MeasuredSpectrum(frequencies * MEV_PER_THZ, values, kind, factor is not None, report.notices)

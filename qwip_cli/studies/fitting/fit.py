@@ -1,6 +1,7 @@
 """The fit stage: spec keys from a measured spectrum and measured dark currents."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +11,8 @@ import numpy as np
 
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.tables import spectra
+from qwip_cli.formats.tables.arrays import spectrum_of_arrays
 from qwip_cli.formats.tables.columns import choices_of_option
-from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.models.table import require_offer, working_temperature
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent
@@ -20,8 +21,9 @@ from qwip_cli.records.run import Run
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.overlay import locate
 from qwip_cli.stages.bands import designed
-from qwip_cli.store.source import PathLike, Source, load
+from qwip_cli.store.source import Source, load
 from qwip_cli.studies.fitting.calibration import Bounds, Calibration
+from qwip_cli.studies.fitting.measured import Measured, as_path, dark_table
 from qwip_cli.studies.fitting.residuals import CurrentMeasurement, Measurement, SpectrumMeasurement
 from qwip_cli.studies.fitting.uncertainty import covariance
 from qwip_cli.studies.keys import check_keys, present_value
@@ -35,12 +37,15 @@ _PLACING = ("thickness_nm", "x", "y", "potential_meV", "mass", "band_offset")
 
 
 def _measurements(
-    spectrum: PathLike | None, data: PathLike | None, temperature: float | None, columns: str | None
+    spectrum: Measured | None, data: Measured | None, temperature: float | None, columns: str | None
 ) -> list[Measurement]:
     choices = choices_of_option(columns)
 
-    def choices_for(path: Path, of_spectrum: bool) -> dict[str, str]:
-        if not (spectrum and data):
+    if choices and not (as_path(spectrum) or as_path(data)):
+        raise InputError("`columns=`: there is no file to apply them to. Remove them.")
+
+    def choices_for(path: Path | None, of_spectrum: bool) -> dict[str, str]:
+        if not (path and as_path(spectrum) and as_path(data)):
             return choices
         own = {
             role: each for role, each in choices.items() if (role in spectra.ROLES) == of_spectrum and role != "sheet"
@@ -48,11 +53,12 @@ def _measurements(
         return own | ({"sheet": choices["sheet"]} if "sheet" in choices and path.suffix.lower() == ".xlsx" else {})
 
     found: list[Measurement] = []
-    if spectrum:
+    if isinstance(spectrum, str | os.PathLike):
         found.append(SpectrumMeasurement(spectra.read_spectrum(Path(spectrum), choices_for(Path(spectrum), True))))
-    if data:
-        table = read_dark_currents(Path(data), choices_for(Path(data), False))
-        found.append(CurrentMeasurement(Path(data), table, temperature))
+    elif spectrum is not None:
+        found.append(SpectrumMeasurement(spectrum_of_arrays(spectrum)))
+    if data is not None:
+        found.append(CurrentMeasurement(*dark_table(data, choices_for(as_path(data), False)), temperature))
     if not found:
         raise InputError("fit needs a measurement. Give `spectrum=`, `data=` or both.")
     return found
@@ -145,8 +151,8 @@ def fit(
     source: Source,
     vary: Mapping[str, Sequence[float]],
     *,
-    spectrum: PathLike | None = None,
-    data: PathLike | None = None,
+    spectrum: Measured | None = None,
+    data: Measured | None = None,
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
@@ -158,7 +164,7 @@ def fit(
     """
     run = load(source)
     measurements = _measurements(spectrum, data, temperature_K, columns)
-    if data:
+    if data is not None:
         require_offer(run, "measured currents", "transport.model: a fit to measured currents")
     elif temperature_K is not None:
         run = run.changed({"physics.temperature_K": working_temperature(run, temperature_K)})

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq, least_squares
 
 from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.formats.tables.columns import choices_of_option
-from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.models.interface import Model
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import Array
@@ -21,8 +19,8 @@ from qwip_cli.records.currents import FitResult
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
-from qwip_cli.store.source import PathLike, Source, load
-from qwip_cli.studies.fitting.measured import POOR_FACTOR, fitted_fields, measured_points
+from qwip_cli.store.source import Source, load
+from qwip_cli.studies.fitting.measured import POOR_FACTOR, Measured, as_path, dark_table, fitted_fields, measured_points
 from qwip_cli.studies.fitting.sampling import dark_currents
 from qwip_cli.studies.fitting.uncertainty import standard_deviation
 
@@ -126,7 +124,7 @@ def fit_tau(
     source: Source,
     target_K: float | None = None,
     *,
-    data: PathLike | None = None,
+    data: Measured | None = None,
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
@@ -145,11 +143,11 @@ def fit_tau(
     if data is not None:
         require_offer(run, "measured currents", "transport.model: a fit to measured currents")
     choices = choices_of_option(columns)
-    if choices and data is None:
+    if choices and not as_path(data):
         raise InputError("`columns=`: there is no table to apply them to. Give `data=`, or remove them.")
-    table = None if data is None else read_dark_currents(Path(data), choices)
+    origin, table = ("", None) if data is None else dark_table(data, choices)
     run = ready_to_store(run)
-    conditions = measured_points(run, Path(data), table, temperature_K) if data and table else np.empty(0)
+    conditions = measured_points(run, origin, table, temperature_K) if table else np.empty(0)
     with run.naming_errors():
         model = model_of(run)
         result = _fit_target(model, target_K, progress) if target_K else _fit_data(model, conditions, progress)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -157,7 +156,7 @@ class SpectrumMeasurement:
 class CurrentMeasurement:
     """Residuals are ln(measured/fitted), so that every decade counts alike."""
 
-    path: Path
+    origin: str
     table: DarkCurrents
     temperature: float | None
     nuisances: int = 0
@@ -167,7 +166,7 @@ class CurrentMeasurement:
         return self.table.current.size
 
     def points(self, run: Run) -> Array:
-        return measured_points(run, self.path, self.table, self.temperature)
+        return measured_points(run, self.origin, self.table, self.temperature)
 
     def residuals(self, run: Run) -> Array:
         temperatures, forces, measured = self.points(run)

@@ -1,0 +1,138 @@
+"""Reading, writing, drawing and comparing results."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+# Importing the stage lets a loaded run solve its bands when they are asked for.
+import qwip_cli.stages.bands  # noqa: F401
+from qwip_cli.errors import InputError
+from qwip_cli.records.run import Run
+from qwip_cli.records.views import SIDE_BY_SIDE
+from qwip_cli.store import source as sources
+from qwip_cli.store.compare import differences, write_baseline
+from qwip_cli.store.hdf5 import read_results, write_results
+from qwip_cli.store.output import Output
+from qwip_cli.store.source import PathLike, Source
+from qwip_cli.store.tables import tables_of, write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Results = Run | Sequence[Run] | PathLike
+
+
+def _runs(results: Results, where: object) -> Sequence[Run]:
+    """One run that has a result, or several that end in a stage which can stand side by side."""
+    if isinstance(results, Run):
+        runs: Sequence[Run] = [results]
+    elif isinstance(results, Sequence) and not isinstance(results, str):
+        runs = results
+    else:
+        runs = read_results(Path(results)).runs if isinstance(results, str | os.PathLike) else []
+    stages = {run.stage if isinstance(run, Run) and run.records else "" for run in runs}
+    if len(stages) != 1 or "" in stages or (len(runs) > 1 and not stages <= set(SIDE_BY_SIDE)):
+        raise InputError(f"{where} takes one run that has a result, or several that end in tblip.")
+    return runs
+
+
+def load(source: Source, run_spec: PathLike | None = None, settings: Mapping[str, Any] | None = None) -> Run:
+    """Read a device, with any results that it has, and change it.
+
+    Args:
+        source: A Spec, a dict of its tables, a Run, or the path of a spec, a layer table or a result.
+        run_spec: The path of a TOML file that is laid over it.
+        settings: Dotted keys that are laid over both, each in its own unit. None removes a key.
+
+    Returns:
+        A Run with the results that still hold.
+
+    Example:
+        >>> qwip.load("detector.toml", settings={"layer.well.thickness_nm": 16}).spec.layer[1].thickness_nm
+        16.0
+    """
+    return sources.load(source, run_spec, settings)
+
+
+def save(runs: Run | Sequence[Run], path: PathLike, *, force: bool = False) -> None:
+    """Write results as HDF5, which every stage and command reads.
+
+    Args:
+        runs: One Run, or several that end in `tblip`, `inband` or `validate`.
+        path: The file.
+        force: Replace a file that qwip did not write.
+
+    Example:
+        >>> qwip.save(qwip.design("ladder.toml"), "design.h5")
+        >>> qwip.load("design.h5")
+        <Run 'ladder': design>
+    """
+    write_results(Output(Path(path), force=force), _runs(runs, f"{path}: save"), "qwip_cli.save")
+
+
+def plot(results: Results, figure: str | None = None, *, temperature_K: float | None = None) -> "Figure":
+    """Draw a result. No file is written.
+
+    Args:
+        results: A Run, several that end in `tblip`, or the path of a result.
+        figure: A stage that the run holds; or "datasheet", "profile", "currents", or one output of a scan. By
+            default the last stage, and for a real detector's `tblip` the datasheet.
+        temperature_K: Which of the swept temperatures "currents" shows.
+
+    Returns:
+        A matplotlib Figure. A notebook shows it, and its ``savefig`` writes it.
+
+    Example:
+        >>> qwip.plot(qwip.design("ladder.toml")).axes[0].get_ylabel()
+        'Energy (meV)'
+    """
+    from qwip_cli.plots import draw
+
+    return draw(_runs(results, "plot"), figure, temperature_K)
+
+
+def export(results: Results, path: PathLike, *, force: bool = False) -> None:
+    """Write results as CSV tables, or as a baseline for `compare`. The columns' names hold their units.
+
+    Args:
+        results: As for `plot`.
+        path: A .csv file for the main table, a .json file for a baseline, or a folder for every table.
+        force: As for `save`.
+
+    Example:
+        >>> qwip.export(qwip.design("ladder.toml"), "layers.csv")
+        >>> Path("layers.csv").read_text().split(",")[:2]
+        ['layer', 'thickness_nm']
+    """
+    runs, path = _runs(results, f"{path}: export"), Path(path)
+    inputs = [Path(results)] if isinstance(results, str | os.PathLike) else []
+    if path.suffix.lower() == ".json":
+        write_baseline(Output(path, inputs, force), runs)
+    elif path.suffix.lower() == ".csv":
+        write_csv(Output(path, inputs, force), next(iter(tables_of(runs).values())))
+    else:
+        for name, rows in tables_of(runs).items():
+            write_csv(Output(path / f"{name}.csv", inputs, force), rows)
+
+
+def compare(first: Run | PathLike, second: Run | PathLike, *, rtol: float = 1e-3, atol: float = 0.0) -> list[str]:
+    """Check that two results agree.
+
+    Args:
+        first: A Run, or the path of a result or a baseline.
+        second: Another.
+        rtol: The relative tolerance.
+        atol: An absolute one, in each value's own unit, on top of its numerical error.
+
+    Returns:
+        A line for each field that differs; none if they agree.
+
+    Example:
+        >>> qwip.compare(qwip.design("ladder.toml"), qwip.design("ladder.toml"))
+        []
+    """
+    if not (rtol >= 0 and atol >= 0):
+        raise InputError("`rtol=` and `atol=`: give numbers that are not negative.")
+    one, other = (each if isinstance(each, Run) else Path(each) for each in (first, second))
+    return list(differences(one, other, rtol, atol))
