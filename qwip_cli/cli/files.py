@@ -92,17 +92,17 @@ def export(
 
     if growth_sheet:
         from qwip_cli.formats.growth_sheet import growth_sheet as sheet_of
+        from qwip_cli.records.display import PhotonUnit
 
         sheet_output = Output(growth_sheet, [file], force)
         # Whether a file already there is a growth sheet shows when it is written.
         sheet_output.check(lambda _: True)
         sheet = sheet_of(file)
         write_csv(sheet_output, sheet.rows)
-        change = sheet.rounded_peak_THz / sheet.peak_THz - 1
-        line(
-            f"Whole monolayers move the peak from {sheet.peak_THz:.4g} "
-            f"to {sheet.rounded_peak_THz:.4g} THz ({change:+.2%})."
-        )
+        unit = PhotonUnit.near(sheet.peak_THz)
+        before, after = unit.of(sheet.peak_THz), unit.of(sheet.rounded_peak_THz)
+        change = after / before - 1
+        line(f"Whole monolayers move the peak from {before:.4g} to {after:.4g} {unit.symbol} ({change:+.2%}).")
         line(f"Net strain: {sheet.net_strain:+.3%}.")
         warn(sheet.warnings)
         say(f"wrote {growth_sheet}")

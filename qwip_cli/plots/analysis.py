@@ -18,6 +18,7 @@ from qwip_cli.plots.style import (
     panels,
     points_or_bounds,
 )
+from qwip_cli.records.display import PhotonUnit, condition, photon_text, reciprocal
 from qwip_cli.records.run import Run
 
 _SHARE = "Share of the photocurrent (%)"
@@ -31,7 +32,12 @@ def explain(run: Run) -> Figure:
     left.bar(found.frequency_THz, shares, width=design / 3.3)
     reach = found.frequency_THz[np.abs(shares) > 0.2].max(initial=2 * design) + design
     left.set(xlabel="Photon frequency (THz)", ylabel=_SHARE, xlim=(0, reach))
-    left.set_title(f"{literal(run.spec.name)} at {found.temperature_K:g} K")
+    if PhotonUnit.near(design).is_wavelength:
+        # The bins are even in frequency, so the axis stays that, and is labelled at each step.
+        steps = design * np.arange(1, reach / design)[:6]
+        left.set_xticks(steps, [f"{each:.2g}" for each in reciprocal(steps)])
+        left.set_xlabel("Photon wavelength (µm)")
+    left.set_title(f"{literal(run.spec.name)} at {condition(found.temperature_K)} K")
     left.margins(y=0.15)
     left.legend(loc="upper right")
     labels = [f"{lower} → {upper}" for lower, upper in zip(found.lower_band, found.upper_band, strict=True)]
@@ -49,10 +55,11 @@ def explain(run: Run) -> Figure:
 def response(run: Run) -> Figure:
     found = run.response
     figure, (left, middle, right) = panels(3)
+    unit = PhotonUnit.near(found.signal_THz)
     curves = (
         (
             left,
-            found.frequency_THz,
+            unit.of(found.frequency_THz),
             found.spectrum_A_per_W,
             found.spectrum_floor_A_per_cm2 / found.signal_W_per_cm2,
         ),
@@ -71,13 +78,13 @@ def response(run: Run) -> Figure:
             )
             axes.legend()
         log_scale(axes)
-    left.set(xlabel="Frequency (THz)", ylabel="Responsivity (A/W)")
+    left.set(xlabel=unit.label, ylabel="Responsivity (A/W)")
     left.set_title(f"{literal(run.spec.name)} at {found.signal_W_per_cm2:g} W/cm²")
     middle.set(
         xlabel="Intensity (W/cm²)",
         ylabel="Signal current (A/cm²)",
         xscale="log",
-        title=f"at {found.signal_THz:.3g} THz",
+        title=f"at {photon_text(found.signal_THz)}",
     )
     right.plot(found.intensity_W_per_cm2, np.where(np.abs(found.power_law) < 5, found.power_law, np.nan), ".-")
     for slope in (1, 2):
@@ -139,7 +146,7 @@ def inband(runs: Sequence[Run]) -> Figure:
     points_or_bounds(
         right, x, column("responsivity_A_per_W"), column("responsivity_floor_A_per_W"), "o-", "weak signal"
     )
-    frequencies = {f"{value:.3g} THz" for value in column("design_THz")}
+    frequencies = {photon_text(value) for value in column("design_THz")}
     right.set_ylabel(f"Responsivity at {frequencies.pop() if len(frequencies) == 1 else 'the design'} (A/W)")
     for axes in (left, middle, right):
         axes.legend()

@@ -21,6 +21,7 @@ from qwip_cli.plots.style import (
     points_or_bounds,
 )
 from qwip_cli.records.currents import SweepResult
+from qwip_cli.records.display import condition
 from qwip_cli.records.run import Run
 
 TEMPERATURE = "Temperature (K)"
@@ -59,7 +60,7 @@ def _marked(axes: Axes, x: Array, values: Array, style: str, label: str | None =
 
 
 def _title(run: Run) -> str:
-    return f"{literal(run.spec.name)}, {np.atleast_1d(run.sweep.field_V_per_cm)[_nearest_bias(run)]:.5g} V/cm"
+    return f"{literal(run.spec.name)}, {condition(np.atleast_1d(run.sweep.field_V_per_cm)[_nearest_bias(run)])} V/cm"
 
 
 def dark_and_photo(axes: Axes, run: Run) -> None:

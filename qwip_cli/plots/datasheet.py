@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.plots import currents, device
 from qwip_cli.plots.style import literal, panels
+from qwip_cli.records.display import condition
 from qwip_cli.records.run import Run
 from qwip_cli.stages.sweep import sweep
 
@@ -22,8 +23,7 @@ def datasheet(run: Run) -> Figure:
     draw(dark, run)
     dark.set_title("")
     currents.detectivity(detectivity, run)
-    conditions = (
-        f"{run.spec.periods} periods at {found.field_V_per_cm:.5g} V/cm; spectrum at {found.temperature_K:.3g} K"
-    )
+    field, temperature = condition(found.field_V_per_cm), condition(found.temperature_K)
+    conditions = f"{run.spec.periods} periods at {field} V/cm; spectrum at {temperature} K"
     figure.suptitle(f"{literal(run.spec.name)}: {conditions}", fontsize=10)
     return figure

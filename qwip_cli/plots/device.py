@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, V_PER_CM, Array
+from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.plots.style import COLOURS, GUIDE, literal, panels
 from qwip_cli.records.device import SpectrumResult
+from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
 
 _MOST_STATES = 12
@@ -90,37 +91,38 @@ def states(run: Run) -> Figure:
     for n, place in enumerate(zip(found.position_nm, found.energy_meV, strict=True)):
         axes.annotate(str(n + 1), place, (0, -8), textcoords="offset points", ha="center", fontsize=7)
     axes.axvline(period, **GUIDE)
-    title = f"{literal(run.spec.name)}, {found.temperature_K:.3g} K, {found.field_V_per_cm:.5g} V/cm"
+    title = f"{literal(run.spec.name)}, {condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm"
     axes.set(xlabel="z (nm)", ylabel="Energy (meV)", xlim=(0, 2 * period), title=title)
     return figure
 
 
-def _spectral_axes(axes: Axes, found: SpectrumResult) -> None:
-    """Frequency around the lines, with wavelength above."""
+def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
+    """The range around the lines in the unit that suits the device, with the other unit above."""
     peaks = [found.peak_THz, found.absorption_peak_THz, *(() if found.line_THz is None else found.line_THz)]
-    axes.set(xlabel="Frequency (THz)", xlim=(0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))))
-
-    def convert(value: np.ndarray) -> np.ndarray:
-        return MEV_MICRON / MEV_PER_THZ / np.maximum(value, 1e-9)
-
-    top = axes.secondary_xaxis("top", functions=(convert, convert))  # type: ignore[arg-type]
-    top.set_xticks([float(f"{value:.2g}") for value in convert(np.linspace(*axes.get_xlim(), 7)[1:-1])])
-    top.set_xlabel("Wavelength (µm)")
+    unit = PhotonUnit.near(found.peak_THz)
+    ends = unit.of(np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))]))
+    axes.set(xlabel=unit.label, xlim=sorted(ends))
+    top = axes.secondary_xaxis("top", functions=(reciprocal, reciprocal))
+    top.set_xticks([float(f"{value:.2g}") for value in reciprocal(np.linspace(*axes.get_xlim(), 7)[1:-1])])
+    top.set_xlabel(unit.other.label)
+    return unit
 
 
 def responsivity(axes: Axes, found: SpectrumResult) -> None:
-    _spectral_axes(axes, found)
+    unit = _spectral_axes(axes, found)
     axes.set_ylabel("Responsivity (A/W)")
     if np.isnan(found.peak_responsivity_A_per_W):
         axes.text(0.5, 0.5, "outside the model", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
         return
-    axes.plot(found.frequency_THz, found.responsivity_A_per_W, label=f"{found.field_V_per_cm:+.5g} V/cm")
-    if found.reverse_responsivity_A_per_W is not None and found.field_V_per_cm:
+    photons, field = unit.of(found.frequency_THz), found.field_V_per_cm
+    axes.plot(photons, found.responsivity_A_per_W, label=f"{'+' * (field > 0)}{condition(field)} V/cm")
+    if found.reverse_responsivity_A_per_W is not None and field:
         axes.plot(
-            found.frequency_THz, found.reverse_responsivity_A_per_W, "--", label=f"{-found.field_V_per_cm:+.5g} V/cm"
+            photons, found.reverse_responsivity_A_per_W, "--", label=f"{'+' * (field < 0)}{condition(-field)} V/cm"
         )
-    axes.axvline(found.peak_THz, **GUIDE, label=f"peak {found.peak_THz:.3g} THz\n({found.peak_um:.3g} µm)")
+    both = [f"{each.of(found.peak_THz):.3g} {each.symbol}" for each in (unit, unit.other)]
+    axes.axvline(unit.of(found.peak_THz), **GUIDE, label=f"peak {both[0]}\n({both[1]})")
     axes.legend()
 
 
@@ -130,16 +132,19 @@ def spectrum(run: Run) -> Figure:
     figure, (*diagram, left, right) = panels(2 + (found.z_nm is not None))
     for axes in diagram:
         band_diagram(axes, found)
-    left.plot(found.frequency_THz, 100 * found.absorption)
+    unit = PhotonUnit.near(found.peak_THz)
+    left.plot(unit.of(found.frequency_THz), 100 * found.absorption)
     left.set_ylabel("Absorption (%)", color=COLOURS[0])
     left.set_ylim(0, None)
     twin = left.twinx()
-    twin.plot(found.frequency_THz, found.escape_probability, "--", color=COLOURS[1], linewidth=1)
+    twin.plot(unit.of(found.frequency_THz), found.escape_probability, "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Escape probability", color=COLOURS[1])
     twin.set_ylim(0, 1.05)
     responsivity(right, found)
-    left.set(xlabel="Frequency (THz)", xlim=right.get_xlim())
-    left.set_title(f"{literal(run.spec.name)}, {found.temperature_K:.3g} K, {found.field_V_per_cm:.5g} V/cm")
+    left.set(xlabel=unit.label, xlim=right.get_xlim())
+    left.set_title(
+        f"{literal(run.spec.name)}, {condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm"
+    )
     return figure
 
 

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qwip_cli.plots.style import COLOURS, GUIDE, TBLIP, literal, panels
+from qwip_cli.records.display import PhotonUnit
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import ScanResult
 
@@ -21,6 +22,7 @@ _MAIN_OUTPUTS = (
 _LABELS = {
     "tblip_K": TBLIP,
     "peak_THz": "Peak (THz)",
+    "peak_um": "Peak (µm)",
     "spacing_meV": "Level spacing (meV)",
     "detectivity_jones": "D* (cm √Hz / W)",
     "netd_mK": "NETD (mK)",
@@ -64,6 +66,9 @@ def scan(run: Run, output: str | None = None) -> Figure:
     """Lines along the longest axis, or a heat map of the two longest. Other axes stay at their middle."""
     found = run.scan
     names = [output] if output else [name for name in _MAIN_OUTPUTS if name in found.outputs]
+    if not output and "peak_THz" in names and np.any(found["peak_THz"] > 0):
+        in_um = PhotonUnit.near(float(np.nanmedian(found["peak_THz"]))).is_wavelength
+        names[names.index("peak_THz")] = "peak_um" if in_um else "peak_THz"
     by_length = sorted(found.axes, key=lambda dim: -found[dim].size)
     dims = by_length[:1] + [dim for dim in by_length[1:2] if found[dim].size > 1]
     held = {dim: found[dim].size // 2 for dim in found.axes if dim not in dims}
@@ -102,13 +107,16 @@ def optimize(run: Run) -> Figure:
 def tolerance(run: Run) -> Figure:
     found = run.tolerance
     figure, (*histograms, bars) = panels(4, 2)
+    unit = PhotonUnit.near(found.nominal[0])
     for axes, name, nominal in zip(histograms, found.measure, found.nominal, strict=True):
         values = getattr(found, name)
+        if name == "peak_THz" and unit.is_wavelength:
+            name, values, nominal = "peak_um", unit.of(values), unit.of(nominal)
         axes.hist(values[np.isfinite(values)], bins=15)
         axes.axvline(nominal, **GUIDE)
         axes.set(xlabel=_LABELS[name], ylabel="Wafers")
     window = found.nominal[0] * (1 + np.array([-1, 1]) * found.window_percent / 100)
-    histograms[0].axvspan(*window, color="0.9", zorder=0)
+    histograms[0].axvspan(*unit.of(window), color="0.9", zorder=0)
     histograms[0].set_title(f"{literal(run.spec.name)}: yield {found.yield_percent:.0f} %")
     rows = np.arange(found.error.size)
     for n, (label, shares) in enumerate(

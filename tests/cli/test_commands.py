@@ -187,3 +187,16 @@ def test_tblip_gives_a_real_detectors_figures_and_its_datasheet_and_older_baseli
     for missing, code in (("tblip/peak_um", 0), ("tblip/gain", 1)):
         Path("old.json").write_text("\n".join(line for line in lines if missing not in line))
         assert qwip("compare", "t.h5", "old.json").code == code
+
+
+@pytest.mark.parametrize(
+    ("layers", "first"), [([(40, 0.26), (5, 0, 5e17)], "µm"), ([(60, 0.03), (15, 0, 5e16)], "THz")]
+)
+def test_tables_and_plots_lead_with_the_wavelength_above_15_terahertz_and_round_their_defaults(qwip, layers, first):
+    spec = write(algaas(*layers, field=None, temperature=None, grid={"fineness": 0.4}))
+    shown = qwip("spectrum", spec, "-o", "found.h5").out
+    assert shown.splitlines()[1].split()[0] == first
+    assert all(first in axes.get_xlabel() for axes in qwip_cli.plot("found.h5").axes[1:3])
+    found = qwip_cli.load("found.h5").spectrum
+    assert f"{found.temperature_K:.3g} K, {float(f'{found.field_V_per_cm:.3g}'):g} V/cm" in shown
+    assert "2345 V/cm" in qwip("spectrum", spec, "--set", "transport.field_V_per_cm=2345").out

@@ -1,12 +1,14 @@
 """Tables of what lies behind a T_blip."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from qwip_cli.cli.reports.cells import current, number, thinned
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
+from qwip_cli.records.display import PhotonUnit, condition, photon_text
 from qwip_cli.records.run import Run
 
 
@@ -25,15 +27,18 @@ def explain(run: Run) -> None:
     # The frequency bins are thirds of the design step; three make a row, and the last row takes the rest.
     rungs = np.minimum(np.round(found.frequency_THz / design), 9).astype(int)
     sums = np.bincount(rungs, found.by_frequency_A_per_cm2)
-    ranges = [f"{max(n - 0.5, 0) * design:.3g} to {(n + 0.5) * design:.3g}" for n in range(9)] + [
-        f"above {8.5 * design:.3g}"
-    ]
-    table(["photons, THz", "A/cm²", "share"], [[ranges[n], *part(value)] for n, value in enumerate(sums)])
+    unit = PhotonUnit.near(design)
+    edges = [f"{unit.of((n + 0.5) * design):.3g}" for n in range(9)]
+    first, last = ("above", "below") if unit.is_wavelength else ("0 to", "above")
+    ranges = [f"{first} {edges[0]}", *map(" to ".join, pairwise(edges)), f"{last} {edges[-1]}"]
+    table([f"photons, {unit.symbol}", "A/cm²", "share"], [[ranges[n], *part(value)] for n, value in enumerate(sums)])
     print()
     listed = zip(found.lower_band, found.upper_band, found.transition_THz, found.transition_A_per_cm2, strict=True)
-    rows = [[f"{lower} → {upper}", f"{frequency:.2f}", *part(value)] for lower, upper, frequency, value in listed]
+    rows = [
+        [f"{lower} → {upper}", f"{unit.of(frequency):.2f}", *part(value)] for lower, upper, frequency, value in listed
+    ]
     table(
-        ["transition", "THz", "A/cm²", "share"],
+        ["transition", unit.symbol, "A/cm²", "share"],
         [*rows, ["all others", "", *part(found.other_transitions_A_per_cm2)]],
     )
     print()
@@ -41,10 +46,10 @@ def explain(run: Run) -> None:
     _pairs(
         [
             (
-                f"Photocurrent at {found.temperature_K:g} K",
+                f"Photocurrent at {condition(found.temperature_K)} K",
                 f"{photo:.3e} A/cm² (dark {current(found.dark_A_per_cm2, found.dark_floor_A_per_cm2)})",
             ),
-            (f"From photons near {design:.3g} THz", percent(found.design_band_share, 3)),
+            (f"From photons near {photon_text(design)}", percent(found.design_band_share, 3)),
             (
                 "Carried by",
                 f"bound states {percent(found.bound_share, 2)}, continuum {percent(found.continuum_share, 2)}",
@@ -60,25 +65,26 @@ def explain(run: Run) -> None:
 
 def response(run: Run) -> None:
     found = run.response
+    unit = PhotonUnit.near(found.signal_THz)
 
     def cells(value: float, floor: float, intensity: float) -> list[str]:
         return [current(value, floor), current(value / intensity, floor / intensity)]
 
     line(
-        f"At {found.signal_W_per_cm2:g} W/cm², {found.temperature_K:g} K "
+        f"At {found.signal_W_per_cm2:g} W/cm², {condition(found.temperature_K)} K "
         f"and a linewidth of {found.linewidth_THz:.3g} THz:"
     )
     table(
-        ["THz", "signal A/cm²", "A/W"],
+        [unit.symbol, "signal A/cm²", "A/W"],
         [
             [
-                number(found.frequency_THz[i]),
+                number(unit.of(found.frequency_THz[i])),
                 *cells(found.spectrum_A_per_cm2[i], found.spectrum_floor_A_per_cm2[i], found.signal_W_per_cm2),
             ]
             for i in thinned(found.frequency_THz.size)
         ],
     )
-    line(f"At {found.signal_THz:.4g} THz:")
+    line(f"At {photon_text(found.signal_THz, '.4g')}:")
     intensities = found.intensity_W_per_cm2
     table(
         ["W/cm²", "signal A/cm²", "A/W", "power law"],
@@ -134,11 +140,11 @@ def inband(runs: Sequence[Run]) -> None:
                 current(found.filtered_photo_A_per_cm2, found.filtered_floor_A_per_cm2),
                 current(found.dark_A_per_cm2, found.dark_floor_A_per_cm2),
                 current(found.responsivity_A_per_W, found.responsivity_floor_A_per_W),
-                number(found.design_THz),
+                photon_text(found.design_THz, ".4g"),
             ]
         )
     table(
-        ["device", "T_blip K, open", "filtered", "photo A/cm², open", "filtered", "dark", "A/W", "at THz"],
+        ["device", "T_blip K, open", "filtered", "photo A/cm², open", "filtered", "dark", "A/W", "at"],
         rows,
     )
     line("* The current that doubles is largely dark current.  - T_blip has no meaning.")

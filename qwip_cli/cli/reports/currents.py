@@ -8,6 +8,7 @@ import numpy as np
 
 from qwip_cli.cli.reports.cells import current, number, thinned
 from qwip_cli.cli.terminal import line, table
+from qwip_cli.records.display import condition
 from qwip_cli.records.run import Run
 
 
@@ -39,7 +40,7 @@ def sweep(run: Run) -> None:
     for at in (places[i] for i in thinned(len(places))):
         lost = abs(found.photo_A_per_cm2[at]) < found.photo_floor_A_per_cm2[at]
         rows.append(
-            [f"{found.temperature_K[at[-1]]:g}", number(np.asarray(found.field_V_per_cm)[at[:-1]], ".5g")]
+            [f"{found.temperature_K[at[-1]]:g}", condition(float(np.asarray(found.field_V_per_cm)[at[:-1]]))]
             + [current(values[at], floors[at]) for values, floors in currents.values()]
             + ["-" if lost and name == "gain" else number(values[at], ".3g") for name, values in shown.items()]
         )
@@ -78,7 +79,6 @@ def fit(run: Run) -> None:
 
 # A real detector's columns: their fields and formats.
 _WORKING_POINT = {
-    "at K": ("working_K", ".4g"),
     "bias V": ("bias_V", ".3g"),
     "peak µm": ("peak_um", ".4g"),
     "THz": ("peak_THz", ".4g"),
@@ -97,9 +97,10 @@ def tblip(runs: Sequence[Run]) -> None:
     if any(each.published_tblip_K for each in results):
         columns["published"] = [number(each.published_tblip_K) for each in results]
     columns["criterion"] = [each.criterion for each in results]
-    columns["V/cm"] = [number(each.field_V_per_cm, ".5g") for each in results]
+    columns["V/cm"] = [condition(each.field_V_per_cm) for each in results]
     notes = []
     if any(each.working_K for each in results):
+        columns["at K"] = [condition(each.working_K) for each in results]
         columns |= {
             title: [number(getattr(each, name), form) for each in results]
             for title, (name, form) in _WORKING_POINT.items()

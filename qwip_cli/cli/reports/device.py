@@ -9,6 +9,7 @@ from qwip_cli.cli.reports.cells import MOST_ROWS, number
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
 from qwip_cli.records.device import SpectrumResult
+from qwip_cli.records.display import PhotonUnit, condition
 from qwip_cli.records.run import Run
 
 
@@ -58,7 +59,7 @@ def bands(run: Run) -> None:
     if found.fermi_level_meV is not None:
         terms = [name for name in ("hartree", "exchange_correlation") if run.settings.switch(name)]
         line(
-            f"Fermi level {found.fermi_level_meV:.3f} meV at {found.temperature_K:.3g} K. "
+            f"Fermi level {found.fermi_level_meV:.3f} meV at {condition(found.temperature_K)} K. "
             f"Many-body terms: {', '.join(terms) or 'none'}."
         )
 
@@ -89,14 +90,14 @@ def states(run: Run) -> None:
             ],
         )
     line(
-        f"{found.energy_meV.size} bound at {found.temperature_K:.3g} K and {found.field_V_per_cm:.5g} V/cm; the "
-        f"{fastest.size} fastest pairs are shown. Escape to the continuum is not counted."
+        f"{found.energy_meV.size} bound at {condition(found.temperature_K)} K "
+        f"and {condition(found.field_V_per_cm)} V/cm; "
+        f"the {fastest.size} fastest pairs are shown. Escape to the continuum is not counted."
     )
 
 
-def _spectrum_rows(found: SpectrumResult) -> Iterator[list[str]]:
+def _spectrum_rows(found: SpectrumResult, units: Sequence[str]) -> Iterator[list[str]]:
     """What the device absorbs, and then what it answers to."""
-    units = ("THz", "um", "meV", "per_cm")
     yield ["absorption peak", *(number(getattr(found, f"absorption_peak_{unit}")) for unit in units)]
     for n in range(1, 0 if found.line_meV is None else found.line_meV.size):
         yield ["also absorbs at", *(number(getattr(found, f"line_{unit}")[n]) for unit in units)]
@@ -107,7 +108,9 @@ def _spectrum_rows(found: SpectrumResult) -> Iterator[list[str]]:
 
 def spectrum(run: Run) -> None:
     found = run.spectrum
-    table(["", "THz", "µm", "meV", "cm⁻¹"], _spectrum_rows(found))
+    units = {"um": "µm", "THz": "THz"} if PhotonUnit.near(found.peak_THz).is_wavelength else {"THz": "THz", "um": "µm"}
+    units |= {"meV": "meV", "per_cm": "cm⁻¹"}
+    table(["", *units.values()], _spectrum_rows(found, list(units)))
     if math.isnan(found.peak_responsivity_A_per_W):
         line(
             f"At the peak: absorption {percent(found.peak_absorption, 2)}. The model gives this device no responsivity."
@@ -122,8 +125,8 @@ def spectrum(run: Run) -> None:
     if any(notice.code == "trapped-excitation" for notice in found.warnings):
         line("Little of the main line escapes.")
     line(
-        f"{found.temperature_K:.3g} K, {found.field_V_per_cm:.5g} V/cm, linewidth {found.linewidth_meV:.3g} meV, "
-        f"coupling {found.coupling}, {run.spec.periods} periods."
+        f"{condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm, "
+        f"linewidth {found.linewidth_meV:.3g} meV, coupling {found.coupling}, {run.spec.periods} periods."
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from qwip_cli.cli.reports.cells import number, thinned
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
+from qwip_cli.records.display import PhotonUnit, photon_text
 from qwip_cli.records.run import Run
 
 
@@ -36,7 +37,7 @@ def optimize(run: Run) -> None:
     )
     line(
         f"{found.objective} {found.gain_percent:+.1f} % after {found.evaluations} candidates, checked on doubled "
-        f"grids. Responsivity is at the target, {found.target_THz:.4g} THz."
+        f"grids. Responsivity is at the target, {photon_text(found.target_THz, '.4g')}."
     )
 
 
@@ -67,10 +68,14 @@ def fit(run: Run) -> None:
 def tolerance(run: Run) -> None:
     found = run.tolerance
     spread = (found.nominal, found.mean, found.deviation, found.percentile_5, found.percentile_95)
-    table(
-        ["", "nominal", "mean", "σ", "5 %", "95 %", "matters most"],
-        [[name, *(number(each[i]) for each in spread), found.matters_most[i]] for i, name in enumerate(found.measure)],
-    )
+    rows = [
+        [name, *(number(each[i]) for each in spread), found.matters_most[i]] for i, name in enumerate(found.measure)
+    ]
+    if (unit := PhotonUnit.near(found.nominal[0])).is_wavelength and np.isfinite(found.peak_THz).sum() > 1:
+        peaks = unit.of(found.peak_THz[np.isfinite(found.peak_THz)])
+        in_um = (unit.of(found.nominal[0]), peaks.mean(), peaks.std(ddof=1), *np.percentile(peaks, (5, 95)))
+        rows[0][:-1] = ["peak_um", *map(number, in_um)]
+    table(["", "nominal", "mean", "σ", "5 %", "95 %", "matters most"], rows)
     print()
     shares = (found.peak_share, found.spacing_share, found.tblip_share)
     table(

@@ -1,0 +1,58 @@
+"""How tables and figures show photons and conditions."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ
+
+# Above this frequency, THz, people think in wavelengths.
+_MID_INFRARED = 15.0
+
+
+def reciprocal(value: Any) -> Any:
+    """From THz to µm, or back."""
+    return MEV_MICRON / MEV_PER_THZ / np.maximum(value, 1e-9)
+
+
+@dataclass(frozen=True)
+class PhotonUnit:
+    """Wavelength in µm, or frequency in THz."""
+
+    is_wavelength: bool
+
+    @classmethod
+    def near(cls, frequency_THz: float) -> "PhotonUnit":
+        """The one that a device for this frequency is shown in."""
+        return cls(bool(frequency_THz > _MID_INFRARED))
+
+    @property
+    def other(self) -> "PhotonUnit":
+        return PhotonUnit(not self.is_wavelength)
+
+    @property
+    def symbol(self) -> str:
+        return "µm" if self.is_wavelength else "THz"
+
+    @property
+    def label(self) -> str:
+        return "Wavelength (µm)" if self.is_wavelength else "Frequency (THz)"
+
+    def of(self, frequency_THz: Any) -> Any:
+        return reciprocal(frequency_THz) if self.is_wavelength else frequency_THz
+
+
+def photon_text(frequency_THz: float, form: str = ".3g") -> str:
+    """With its unit."""
+    unit = PhotonUnit.near(frequency_THz)
+    return f"{unit.of(frequency_THz):{form}} {unit.symbol}"
+
+
+def condition(value: float | None) -> str:
+    """A bias or a temperature: as it was typed, or to three digits if it was computed, as a default is."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    typed = math.isclose(float(f"{value:.5g}"), value, rel_tol=1e-12)
+    return f"{value if typed else float(f'{value:.3g}'):g}"
