@@ -92,7 +92,7 @@ def _fail(message: str, code: int) -> None:
 
 
 def main() -> None:
-    """Run the program. Exit codes: 1 a difference, 2 bad input, 3 no answer, 141 a closed pipe."""
+    """Run the program. Exit codes: 1 a difference, 2 bad input, 3 no answer, 130 Ctrl-C, 141 a closed pipe."""
     run_guarded(lambda: app(prog_name="qwip"))
 
 

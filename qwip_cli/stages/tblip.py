@@ -42,7 +42,7 @@ def _check_photocurrent(model: Model, temperature: float) -> None:
 
 
 def blip_ratio(model: Model) -> Callable[[float], float]:
-    """The function of temperature that rises through one at T_blip, by the settings' criterion."""
+    """The function of temperature that rises through one at T_blip, by the settings' criterion. Eq. (N7)."""
     if model.criterion == "doubling":
         threshold = 2 * model.currents(model.settings.spec.tblip.reference_K).total
         return lambda temperature: model.total(temperature) / threshold

@@ -134,7 +134,7 @@ class Emitter(ABC):
 
     @cached_property
     def log_dark_parts(self) -> Array:
-        """ln of the thermionic, field-assisted and tunnelling flux.
+        """ln of the thermionic, field-assisted and tunnelling flux. Eq. (E8).
 
         Escape is a change from equilibrium, as light is, so each way out counts by the steps that it adds in the end.
         """

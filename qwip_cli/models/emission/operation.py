@@ -155,7 +155,10 @@ class Operation:
 
     @cached_property
     def response(self) -> Array:
-        """Electrons through the circuit for each meV of incident light. With no bias, it is positive at the peak."""
+        """Electrons through the circuit for each meV of incident light. With no bias, it is positive at the peak.
+
+        Eq. (E13).
+        """
         photovoltaic = self._photovoltaic * self.exposure.reaching / self.photon
         if self.exposure.biased:
             return self._carried / self.photon + photovoltaic
@@ -184,12 +187,15 @@ class Operation:
 
     @property
     def gain(self) -> float:
-        """Electrons through the circuit for each one that escapes a well at the peak."""
+        """Electrons through the circuit for each one that escapes a well at the peak. Eq. (E13)."""
         escaped = self.at_peak(self.absorption * self.escape)
         return self.at_peak(self.response * self.photon) / escaped if escaped > 0 else 0.0
 
     def noises(self, signal: Signal | None = None) -> tuple[float, float]:
-        """The noises of heat and of light, electrons²/(nm²·ps): twice a period's variance, over the periods."""
+        """The noises of heat and of light, electrons²/(nm²·ps): twice a period's variance, over the periods.
+
+        Eq. (N1).
+        """
         circuits = self.circuits
         if signal:
             circuits = [circuit.with_signal(self.exposure.of_signal(signal)) for circuit in circuits]

@@ -24,7 +24,7 @@ def _log_resistance(wells: Counter[Well], drift: Drift, times: GivenTimes) -> fl
 
 
 def log_reciprocal_factor(device: Device, force: float, drift: Drift, times: GivenTimes) -> float:
-    """ln of the factor on the dark current and its noise, under a `force` of either sign.
+    """ln of the factor on the dark current and its noise, under a `force` of either sign. Eq. (E20).
 
     With no bias it makes the resistance the mean of the two limits, 2R/(R + R'). It is one from a drop of
     k_BT for each well on.

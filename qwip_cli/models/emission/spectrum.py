@@ -1,12 +1,13 @@
 """Absorption, photoresponse and the biased states, as a result."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.emission.circuit import Circuit
+from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.notices import outside_model
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.emission.wells import LEAST_FORCE
@@ -73,21 +74,21 @@ def _diagram(operation: Operation) -> dict[str, Any]:
 def _totals(operation: Operation) -> dict[str, Any]:
     """Sums over the spectrum and means over the wells."""
 
-    def total(name: str) -> float:
-        def of_kinds(circuit: Circuit) -> float:
-            return float(circuit.counts @ circuit.each(lambda each: getattr(each.fates, name).sum()))
-
-        return float(operation.mean(of_kinds))
+    def period_sum(of_well: Callable[[Emitter], Array]) -> float:
+        """Of a spectrum of line strengths, over its photons and over the wells of a period."""
+        return float(operation.mean(lambda circuit: circuit.counts @ circuit.each(lambda well: of_well(well).sum())))
 
     circuit = operation.circuits[0]
     wells = [kind.well for kind in circuit.kinds]
     electrons = circuit.counts * [well.electrons for well in wells]
     strengths = circuit.each(lambda each: each.biased.lines.strengths.sum() * each.biased.states.mass / KINETIC)
-    whole = float(operation.mean(lambda each: each.counts @ each.each(lambda one: one.biased.lines.strengths.sum())))
-    backward, forward = (total(name) / whole for name in ("backward", "forward")[:: int(operation.exposure.direction)])
+    whole = period_sum(lambda well: well.biased.lines.strengths)
+    against, along = period_sum(lambda well: well.fates.backward), period_sum(lambda well: well.fates.forward)
+    # The wells are solved with the field pointing forward.
+    backward, forward = (against, along) if operation.exposure.direction > 0 else (along, against)
     return {
-        "forward_share": forward,
-        "backward_share": backward,
+        "forward_share": forward / whole,
+        "backward_share": backward / whole,
         "oscillator_sum": float(circuit.counts @ strengths / electrons.sum()),
         "electrons_cm2": float(electrons.sum() / unit.PER_CM2),
         "linewidth_meV": float(np.average([well.linewidth for well in wells], weights=electrons)),

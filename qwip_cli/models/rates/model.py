@@ -84,7 +84,7 @@ class RatesModel(Detector):
         return operation.own_noise, operation.background_noise
 
     def _r0a(self, temperature: float) -> float:
-        """Ω·cm² of all the periods."""
+        """Ω·cm² of all the periods. Eq. (R12)."""
         operation = (self._unbiased if self.force else self).operation(temperature)
         volts = 1e-3 * BOLTZMANN * temperature * self.cascade.periods
         return volts * A_PER_CM2 / operation.exchange if operation.exchange > operation.floor else math.nan

@@ -87,7 +87,7 @@ class CascadeOperation:
 
     @property
     def own_noise(self) -> float:
-        """Johnson's with no bias, and shot noise under it. The periods are independent, and in series."""
+        """Johnson's with no bias, and shot noise under it. The periods are independent, and in series. Eq. (N1)."""
         return 4 * self.exchange / self.cascade.periods
 
     @cached_property
@@ -143,7 +143,10 @@ class CascadeOperation:
 
     @property
     def photo(self) -> float:
-        """Σ a·(absorbed - radiated) over the jumps' advances a, and what a small bias drives through those jumps."""
+        """Σ a·(absorbed - radiated) over the jumps' advances a, and what a small bias drives through those jumps.
+
+        Eq. (N3).
+        """
         drop = self.cascade.force * self.cascade.period.stack.period / (BOLTZMANN * self.temperature)
         return float(self._carried @ self.photons.net + radiative_bias(drop) * self._squared @ self.photons.exchanged)
 
@@ -152,6 +155,7 @@ class CascadeOperation:
         """Each photon that is absorbed or radiated brings its own shot noise; the surplus, also the jumps that follow.
 
         Where light rather takes jumps away, that lowers the detector's own noise, and is not counted as the light's.
+        Eq. (N4).
         """
         photons = self.photons
         following = self._by_mode(self.hopping.network.following_variances) @ self._absorbances @ photons.surplus
@@ -183,5 +187,5 @@ class CascadeOperation:
 
     @cached_property
     def response(self) -> Array:
-        """Electrons through the circuit for each meV of incident light. It is positive at the peak."""
+        """Electrons through the circuit for each meV of incident light. It is positive at the peak. Eq. (R13)."""
         return self.direction * self._carried * self._reaching / self.cascade.light.photon

@@ -82,7 +82,7 @@ class Detector(Model):
         raise NotImplementedError
 
     def noise_figures(self, temperature: float, responsivity: float) -> dict[str, float | Array]:
-        """Noise, NEP, D* and any NETD, for a responsivity in A/W."""
+        """Noise, NEP, D* and any NETD, for a responsivity in A/W. Eq. (N5)."""
         own, background = self.noises(temperature)
         noises = np.sqrt([own + background, own, background]) / _AMPERE_NOISE
         detectivities = np.divide(abs(responsivity), noises, out=np.full(3, np.nan), where=noises > 0)

@@ -130,7 +130,7 @@ class Light:
 
         By Kirchhoff's law that is what they would absorb from a scene as warm as they are. But a cold well has too
         few electrons at its `threshold`, meV, to radiate in a line's far tail. There, what it radiates beyond the
-        scene's own photons falls with Boltzmann's factor.
+        scene's own photons falls with Boltzmann's factor. Eq. (O9).
         """
         planck = self.photons_of(replace(self.settings.blackbody, temperature=lattice))
         supply = np.exp(np.minimum((self.photon - threshold) / (unit.BOLTZMANN * lattice) + _RADIATING, 0))

@@ -64,7 +64,7 @@ def _algaas_offset(rule: str | float, x: float) -> float:
 
 
 def _mixed(binaries: dict[str, float], quantity: str) -> float:
-    """Σ w_i·B_i - Σ w_i·w_j·C_ij: the binaries' values, less the bowing of each pair's ternary."""
+    """Σ w_i·B_i - Σ w_i·w_j·C_ij: the binaries' values, less the bowing of each pair's ternary. Eq. (S1)."""
     data = library()
     value = sum(share * data["binary"][end][quantity][0] for end, share in binaries.items())
     for alloy in data["alloy"].values():

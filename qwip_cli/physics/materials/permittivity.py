@@ -19,7 +19,7 @@ class Phonon:
 
 @dataclass(frozen=True)
 class Dielectric:
-    """ε(ω) = ε∞ + Σ S·ω_TO²/(ω_TO² - ω² - iγω). The strengths S add up to the static value."""
+    """ε(ω) = ε∞ + Σ S·ω_TO²/(ω_TO² - ω² - iγω). The strengths S add up to the static value. Eq. (O1)."""
 
     static: float
     optical: float

@@ -10,7 +10,7 @@ from qwip_cli.physics.materials.kane import LEAST_GAP, Kane
 
 @dataclass(frozen=True)
 class Deformation:
-    """The deformation potentials a_c, a_v and b in meV, with the gap's as a_c + a_v; and c12/c11."""
+    """The deformation potentials a_c, a_v and b in meV, with the gap's as a_c + a_v; and c12/c11. Eq. (S3)."""
 
     conduction: float
     valence: float

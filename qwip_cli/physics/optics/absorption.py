@@ -42,7 +42,7 @@ class Broadening:
 
 
 def absorbance(strength: Array, index: ComplexArray) -> Array:
-    """A well's absorption before the geometric factor, from its spectrum of N·E·|z|² per meV.
+    """A well's absorption before the geometric factor, from its spectrum of N·E·|z|² per meV. Eq. (O5).
 
     A line's area is e²h·N·f/(4ε0·|n|·m·c).
     """
@@ -52,7 +52,7 @@ def absorbance(strength: Array, index: ComplexArray) -> Array:
 def absorbed_per_absorbance(
     wells: Array, photon: Array, index: ComplexArray, thickness: float, coupling: str | float | Array
 ) -> Array:
-    """The share of the incident light that the wells take up, over their summed absorbance `wells`.
+    """The share of the incident light that the wells take up, over their summed absorbance `wells`. Eq. (O7).
 
     A 45° facet passes unpolarised light twice, after reflecting some. At Brewster's angle it passes once, whole.
     Only the TM half is absorbed. Numbers are the user's own factor on the absorbance, for one pass. The

@@ -35,7 +35,7 @@ class Blackbody:
         return 1 / np.expm1(np.clip(energy / (BOLTZMANN * self.temperature), 1e-100, 700))
 
     def flux_density(self, energy: Array) -> Array:
-        """Photons per nm², ps and meV on a flat detector, in both polarisations."""
+        """Photons per nm², ps and meV on a flat detector, in both polarisations. Eq. (O8)."""
         return self.passed(energy) * self.occupation(energy) * energy**2 / (4 * np.pi**2 * HBAR**3 * LIGHT_SPEED**2)
 
     def quadrature(self, energies: Array) -> tuple[Array, Array]:
@@ -73,7 +73,7 @@ class Signal:
 
 
 def blackbody_rates(bands: Minibands, source: Blackbody, permittivity: float) -> Array:
-    """The paper's rates, (k_z, from, to), in 1/ps: e²ω·ℱ·|v|²/(4π²c³εħ) times n up and n + 1 down."""
+    """The paper's rates, (k_z, from, to), in 1/ps: e²ω·ℱ·|v|²/(4π²c³εħ) times n up and n + 1 down. Eq. (M5)."""
     gaps = bands.gaps
     energy = np.abs(gaps)
     coupling = COULOMB / permittivity * np.abs(bands.velocity) ** 2 / (4 * np.pi**2 * LIGHT_SPEED**3 * HBAR**4)
@@ -81,7 +81,7 @@ def blackbody_rates(bands: Minibands, source: Blackbody, permittivity: float) ->
 
 
 def signal_rates(bands: Minibands, signal: Signal, permittivity: float) -> Array:
-    """Absorption and stimulated emission, (k_z, from, to): flux·πe²|v|²·g(E)/(n·ε0·c·ω)."""
+    """Absorption and stimulated emission, (k_z, from, to): flux·πe²|v|²·g(E)/(n·ε0·c·ω). Eq. (M6)."""
     energy = np.abs(bands.gaps)
     strength = np.divide(np.abs(bands.velocity) ** 2, energy, out=np.zeros_like(energy), where=energy > 1e-7)
     cross_section = np.pi * COULOMB * strength / (np.sqrt(permittivity) * LIGHT_SPEED * HBAR)

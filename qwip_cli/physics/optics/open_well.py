@@ -119,7 +119,10 @@ class _Subband:
         return green, resolvent, leads, emitted[:, 0]
 
     def upward(self, omega: ComplexArray) -> tuple[ComplexArray, Array]:
-        """⟨a|G|b⟩ a photon higher; and each end's flux over the probability in the well, (2, photon), per ps."""
+        """⟨a|G|b⟩ a photon higher; and each end's flux over the probability in the well, (2, photon), per ps.
+
+        Eq. (E9).
+        """
         green, resolvent, leads, emitted = self._respond(self._energy + omega)
         resolvent *= self._source[:, None] - _real_times(self._well.ends.T, emitted)
         inside = _real_times(self._well.in_well, resolvent)
@@ -144,7 +147,7 @@ def _chebyshev_spread(count: int) -> tuple[Array, Array]:
 
 
 def _screened(total: ComplexArray, count: int, stiffness: ComplexArray) -> ComplexArray:
-    """χ of the first of `count` shapes, given that of each pair, once the others' own fields act back."""
+    """χ of the first of `count` shapes, given that of each pair, once the others' own fields act back. Eq. (O3)."""
     pairs = np.empty((count, count), int)
     pairs[np.triu_indices(count)] = pairs.T[np.triu_indices(count)] = np.arange(len(total))
     matrix, driven = total.T[:, pairs[1:, 1:]], total[1:count].T
@@ -166,6 +169,7 @@ def absorption_lines(
     """The lines on a geometric grid. With `screening`, the transitions couple through their own fields.
 
     With `apart`, each subband absorbs upwards as if it were alone, and no stimulated emission is taken off.
+    Eqs. (O2) and (O3).
     """
     sheets, energies = absorbers.sheets, absorbers.energies
     well, weights = _OpenWell(states, absorbers.square), states.mesh.weights

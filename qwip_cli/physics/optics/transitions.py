@@ -37,7 +37,7 @@ class Modes:
 
 
 def modes_of(pairs: Pairs, subbands: Subbands, screening: Dielectric | None, in_plane: bool) -> Modes:
-    """With `screening`, Ω² are the eigenvalues of E²δ + 2√(NE·N'E')·(e²/ε)·∫P·P', where dP/dz = ψ·ψ'.
+    """With `screening`, Ω² are the eigenvalues of E²δ + 2√(NE·N'E')·(e²/ε)·∫P·P', where dP/dz = ψ·ψ'. Eq. (O6).
 
     With `in_plane`, the electrons move along the layers with their mean k², which lowers a Kane well's lines.
     """

@@ -64,7 +64,7 @@ def _nodes(eta: Array) -> tuple[Array, Array]:
 
 
 class Average:
-    """For pairs that fall by `gaps`, from subbands with (μ - E)/k_BT = `initial`.
+    """For pairs that fall by `gaps`, from subbands with (μ - E)/k_BT = `initial`. Eq. (R6).
 
     With `final`, the same for the subbands that they end in, filled states are blocked.
     """

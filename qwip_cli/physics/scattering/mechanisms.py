@@ -32,7 +32,10 @@ def downward(bath: Bath, crystal: Crystal, gaps: Array, reduced_fermi: Array) ->
 
 
 def both_ways(down: Array, bath: Bath, gaps: Array, reduced_fermi: Array) -> Array:
-    """From the first state to the second, and back, (2, ..., pair). The upward rate is that of detailed balance."""
+    """From the first state to the second, and back, (2, ..., pair). The upward rate is that of detailed balance.
+
+    Eq. (R7).
+    """
     upper, lower = (
         degeneracy(np.where(gaps >= 0, reduced_fermi, reduced_fermi[::-1])) if bath.degenerate else (1.0, 1.0)
     )

@@ -71,7 +71,7 @@ class Pairs:
         return rates
 
     def widths(self, down: Array, bath: Bath, reduced_fermi: Array) -> Array:
-        """The full width of each pair's line, meV: from both lifetimes, and from pure dephasing."""
+        """The full width of each pair's line, meV: from both lifetimes, and from pure dephasing. Eq. (R8)."""
         leaving = self.matrices(down.sum(axis=0), bath, reduced_fermi).sum(axis=(0, 2))
         dephasing = pure_dephasing(self._differences, self.crystal, bath, self.of_both(reduced_fermi))
         return HBAR * self.of_both(leaving).sum(axis=0) + dephasing

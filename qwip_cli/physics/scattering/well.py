@@ -62,7 +62,7 @@ class WellScattering:
         return (energies - energies[0]) * dipoles**2
 
     def capture(self, held: Array, temperature: float, heating: float) -> Array:
-        """Into each level, for an electron that is spread over one stride. Levels count by `held`.
+        """Into each level, for an electron that is spread over one stride. Levels count by `held`. Eq. (E14).
 
         Its energy across the layers is thermal, with `heating`, meV, added to k_BT.
         """
@@ -74,7 +74,7 @@ class WellScattering:
         return weights @ self.falling(temperature) / weights.sum() * held * mesh.stack.period / np.mean(cell.strides)
 
     def relaxation(self, held: Array, temperature: float) -> float:
-        """Of the states that light leads to, for the part of each that is in the well."""
+        """Of the states that light leads to, for the part of each that is in the well. Eq. (E15)."""
         inside = self.states.in_well @ np.sum(self._waves**2, axis=0)
         return float(np.average(self.falling(temperature) @ held / inside, weights=self._strengths))
 

@@ -135,7 +135,7 @@ class Mesh:
 
 
 class Hamiltonian:
-    """-(ħ²/2)·d/dz·(1/m)·d/dz + ħ²k²/2m + V on a mesh, with ψ' = 0 at both ends.
+    """-(ħ²/2)·d/dz·(1/m)·d/dz + ħ²k²/2m + V on a mesh, with ψ' = 0 at both ends. Eq. (S4).
 
     A Kane mass follows the energy above the local `potential`. Here 1/m is the straight line through its
     values at two `anchors`, so one Hermitian pencil is exact at both, and all its states are orthogonal.

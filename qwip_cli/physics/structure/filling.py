@@ -28,7 +28,7 @@ class Filling:
         return -np.logaddexp(0, -exponent) if self.degenerate else exponent
 
     def sheet_density(self, bottom: Array | float) -> Array:
-        """Electrons per nm² in a subband that starts at `bottom`."""
+        """Electrons per nm² in a subband that starts at `bottom`. Eq. (S7)."""
         exponent = (self.fermi_level - bottom) / self.thermal_energy
         integral = np.logaddexp(0, exponent) if self.degenerate else np.exp(exponent)
         return density_of_states(self.mass) * self.thermal_energy * np.asarray(integral)

@@ -17,7 +17,7 @@ _SAMPLES = 8
 
 
 def confining_edge(stack: Stack, floor: float) -> float:
-    """The band edge, meV, of the layers that do most to hold an electron at `floor`.
+    """The band edge, meV, of the layers that do most to hold an electron at `floor`. Eq. (S8).
 
     It is that of a plain barrier exactly, ignores spikes and steps, and is near the mean of a superlattice.
     It does not depend on how the period is written, and is continuous in every thickness and band edge.

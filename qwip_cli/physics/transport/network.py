@@ -83,7 +83,7 @@ class Network(Chain):
 
     @cached_property
     def advances(self) -> Array:
-        """How much further an electron gets in the end for making each jump, (d, from, to).
+        """How much further an electron gets in the end for making each jump, (d, from, to). Eq. (R11).
 
         At zero bias these are the voltages across the links of Kirchhoff's network, with one across a period.
         """

@@ -59,7 +59,7 @@ class Hopping:
 
     @cached_property
     def network(self) -> Network:
-        """Localised states also tunnel, at (Ω²/ħ)·Γ/(Δ² + Γ²/4) for a detuning Δ.
+        """Localised states also tunnel, at (Ω²/ħ)·Γ/(Δ² + Γ²/4) for a detuning Δ. Eq. (R9).
 
         Off resonance that is the scattering which the mixing of eigenstates would give, so their amplitudes add.
         """
@@ -76,7 +76,7 @@ class Hopping:
 
 
 def steady_hopping(pairs: Pairs, start: Subbands, leak: float = 0.0) -> Hopping:
-    """The steady state in the dark. With no bias that is `start`, the equilibrium."""
+    """The steady state in the dark. With no bias that is `start`, the equilibrium. Eq. (R10)."""
     hopping = Hopping(pairs, start, leak)
     if not pairs.states.force:
         return hopping

@@ -15,7 +15,7 @@ _SOLVES = 8
 
 
 class PlaneWaves(BlochBasis):
-    """H(k) = (ħ²/2)(k+G)·[m]⁻¹·(k+G) + [V], where [·] is a matrix of Fourier coefficients.
+    """H(k) = (ħ²/2)(k+G)·[m]⁻¹·(k+G) + [V], where [·] is a matrix of Fourier coefficients. Eq. (M1).
 
     Inverting [m] converges far faster than taking [1/m].
     """

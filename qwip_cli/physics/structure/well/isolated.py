@@ -54,7 +54,7 @@ class IsolatedWell:
         self._symmetric = self._left == self._right
 
     def quantum_number(self, energy: float) -> float:
-        """A continuous function of energy that rises through 1, 2, 3, ... at the levels."""
+        """A continuous function of energy that rises through 1, 2, 3, ... at the levels. Eq. (S10)."""
         mass = self.deepest.mass_at(energy)
         wavenumber = math.sqrt(mass * max(energy - self.deepest.potential, 1e-200) / KINETIC)
         left = _phase_after(self._left, self.barrier, energy, wavenumber / mass)

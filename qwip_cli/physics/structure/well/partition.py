@@ -54,6 +54,7 @@ class _Landscape:
     """W = floor + 1/u, where (H - floor)·u = 1: the potential that a wave feels (Filoche and Mayboroda, recalled).
 
     It is smooth, averages over superlattices and spikes, and has a minimum near the ground level of each well.
+    Eq. (S9).
     """
 
     def __init__(self, stack: Stack) -> None:

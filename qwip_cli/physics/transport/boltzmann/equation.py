@@ -89,7 +89,7 @@ def _optical_matrix(rates: Array) -> Array:
 
 
 class Boltzmann:
-    """The equation at one temperature and force (meV/nm). Optical rates are (half k_z, from, to).
+    """The equation at one temperature and force (meV/nm). Optical rates are (half k_z, from, to). Eqs. (M2) and (M4).
 
     An iteration stops when a step moves the current by less than `tolerance` of itself.
     """

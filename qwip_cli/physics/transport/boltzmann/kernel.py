@@ -7,7 +7,7 @@ from qwip_cli.physics.constants import Array
 
 
 class ThermalKernel:
-    """Sums over 𝒫(i→j) = min(1, exp(-(E_j - E_i)/k_BT)), for arrays shaped like `energies`.
+    """Sums over 𝒫(i→j) = min(1, exp(-(E_j - E_i)/k_BT)), for arrays shaped like `energies`. Eq. (M3).
 
     In energy order, the downhill part of a sum is cumulative and the uphill part is a first-order
     recurrence. The recurrence uses exp(-ΔE/k_BT) between neighbours, which cannot overflow.

@@ -23,7 +23,7 @@ _DRIFTING = 0.05
 
 
 def _lead_admittance(states: BiasedStates, side: int, own: bool, energy: Array) -> Array:
-    """k/m of a wave that leaves a link at this well's rim, if `own`, or at the neighbour's.
+    """k/m of a wave that leaves a link at this well's rim, if `own`, or at the neighbour's. Eq. (E3).
 
     It matches the barrier there, so the step into a well reflects nothing: scattering would undo that
     interference. Below the barrier's edge, k is the rate of decay, which lets tunnelling electrons through.
@@ -54,7 +54,7 @@ class Barrier:
     drifting: float
 
     def log_thermal_chance(self, thermal_energy: float, log_factor: Array | float = 0.0) -> Array:
-        """ln of the mean of T, times any factor, over a Boltzmann distribution that starts at each energy."""
+        """ln of the mean of T, times any factor, over a Boltzmann distribution that starts at each energy. Eq. (E4)."""
         scaled = (self.energies - self.edge) / thermal_energy
         logs = self.log_transmission + log_factor - scaled
         pieces = np.append(log_integrals(scaled, logs), logs[-1])
@@ -74,9 +74,9 @@ class _Transfer:
         self._in_wells = widths - self._widths
         mean_field = states.mean_field_at(states.cell.position(side, centres))
         self._stack, self.potentials = layers, layers.potentials[self._layers] + mean_field
-        self.edge = max(
-            link.edge + float(mean_field[np.argmax(mean_field - 1e9 * (self._widths < widths / 2))]), states.ground
-        )
+        in_barrier = self._widths >= widths / 2
+        highest = mean_field[in_barrier].max() if in_barrier.any() else mean_field.max()
+        self.edge = max(link.edge + float(highest), states.ground)
 
     def log_amplitude(self, energy: Array) -> ComplexArray:
         """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""

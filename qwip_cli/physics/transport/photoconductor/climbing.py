@@ -6,7 +6,7 @@ from qwip_cli.physics.constants import Array
 
 
 def windows(levels: Array, weights: Array, edge: float, lower: int, photon: Array) -> Array:
-    """The share of each photon's absorption from the level `lower` that ends in each level, (level, photon).
+    """The share of each photon's absorption from the level `lower` that ends in each level, (level, photon). Eq. (E17).
 
     Energy is conserved: an electron ends in the level nearest to one photon above where it began, whichever line's
     tail absorbed it. The shares change over in the middle half of each gap.

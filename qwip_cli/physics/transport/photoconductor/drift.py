@@ -13,7 +13,7 @@ def near_zero_bias(drop: float) -> float:
 
 
 def radiative_bias(drop: float) -> float:
-    """The current that a `drop` of eFL/k_BT drives through radiative jumps, over their Σ advance².
+    """The current that a `drop` of eFL/k_BT drives through radiative jumps, over their Σ advance². Eq. (N3).
 
     It is tanh(u/2) near zero, which is their conductance. What a larger bias does to a well's radiation does not
     depend on the scene. So it is dark current, and is far below the rest of that.
@@ -32,7 +32,7 @@ class Drift:
     thermal_energy: float
 
     def flight(self, force: Array | float) -> Array:
-        """The wells passed in one capture time, at the velocity μF/√(1 + (μF/v_sat)²)."""
+        """The wells passed in one capture time, at the velocity μF/√(1 + (μF/v_sat)²). Eq. (E1)."""
         linear = self.mobility * np.asarray(force)
         return linear / np.hypot(1, linear / self.saturation_velocity) * self.capture_time / self.stride
 
@@ -48,7 +48,7 @@ class Drift:
         return np.tanh(np.asarray(force) * self.stride / (2 * self.thermal_energy))
 
     def wells_travelled(self, force: Array | float) -> Array:
-        """The mean advance of an escaped electron: 1/p_c under a working bias, and zero with none."""
+        """The mean advance of an escaped electron: 1/p_c under a working bias, and zero with none. Eq. (E2)."""
         return self.hop(force) + self.flight(force)
 
     def steps(self, force: Array | float) -> Array:

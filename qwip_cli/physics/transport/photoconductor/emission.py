@@ -32,12 +32,15 @@ class Passage:
         return np.exp(np.interp(energy, self.barrier.energies, self._thermal))
 
     def ceiling(self, energy: Array) -> Array:
-        """The most that pass, however often they try: what holds up the drifting electrons holds up these too."""
+        """The largest share that can pass an obstacle: ⟨T⟩ at this energy, or at that of the drifting electrons.
+
+        Eq. (E11).
+        """
         return np.maximum(self.thermal(energy), np.exp(self._drifting))
 
     def mobile(self, energy: Array, drift: Drift, force: float) -> Array:
         """The share that drift on once they have passed. The next barrier stops the rest, even with the energy
-        that they gain on the way, so they go one well."""
+        that they gain on the way, so they go one well. Eq. (E5)."""
         arriving = np.interp(energy + force * drift.stride, self.barrier.energies, self._best)
         return np.exp(np.minimum(arriving - self._drifting, 0))
 
@@ -50,7 +53,7 @@ class Passage:
 
 
 def attempt_rate(states: BiasedStates, level: float | None = None) -> float:
-    """v/2w of a level, per ps, times the share 4k²κ²/(k² + κ²)² that the two wells' rims let pass.
+    """v/2w of a level, per ps, times the share 4k²κ²/(k² + κ²)² that the two wells' rims let pass. Eq. (E7).
 
     The width w includes a decay length on each side. By default the level is the ground's.
     """
@@ -93,7 +96,7 @@ class _Escape:
 
 
 def dark_emission(states: BiasedStates, passage: Passage, filling: Filling, drift: Drift, share: float = 1.0) -> Array:
-    """ln of the thermionic, field-assisted and tunnelling escapes in the dark, per nm² and ps.
+    """ln of the thermionic, field-assisted and tunnelling escapes in the dark, per nm² and ps. Eqs. (E6) and (E7).
 
     Scattering offers the barrier (m/πħ²)·f(E)·dE/τ electrons of total energy E, and a share T(E) passes. `share` of
     them come from the ground level, which also tunnels directly to the next well. The last part goes only that far.
@@ -111,7 +114,10 @@ def dark_emission(states: BiasedStates, passage: Passage, filling: Filling, drif
 
 
 def level_emission(states: BiasedStates, passage: Passage, drift: Drift, level: float, capture: float) -> Array:
-    """The same three for one electron of an excited level, per ps. `capture` is the rate back into that level."""
+    """The same three for one electron of an excited level, per ps. `capture` is the rate back into that level.
+
+    Eq. (E16).
+    """
     thermal, force = drift.thermal_energy, states.force
     escape = _Escape(passage, drift, force, np.append(level + passage.barrier.blur * _AROUND, level - 1e-6 * thermal))
     heights = (escape.energies - level) / thermal

@@ -51,7 +51,7 @@ def photoelectron_fates(
 
     Of those that leave to the left, L, the field turns back a share h, and ⟨T⟩ of these pass the right barrier. With
     R that leave to the right, the first step has the mean R - L·(1 - h) + L·⟨T⟩·h. That is split into
-    (R + L·⟨T⟩)·h, which the field carries, and (R - L)·(1 - h), which is photovoltaic.
+    (R + L·⟨T⟩)·h, which the field carries, and (R - L)·(1 - h), which is photovoltaic. Eqs. (E10) to (E12).
     """
     energy, (behind, ahead), hop = lines.levels[:, None] + photon, passages, drift.hop(force)
     thermal = np.array([passage.thermal(energy) for passage in passages])
@@ -60,6 +60,7 @@ def photoelectron_fates(
         direct, by_heat = direct + thermal / 2, np.zeros_like(by_heat)
     total = 1 + direct.sum(axis=0) + by_heat
     shares, lifted = direct / total, by_heat / total
+    # Eq. (E11): what passes the whole barrier on each side.
     ceilings = np.array([passage.ceiling(energy) for passage in passages])
     left, right = shares * np.minimum(1, ceilings / shares.sum(axis=0))
     turned = shares[0] * thermal[1]

@@ -49,7 +49,7 @@ def _forces_at(log_current: float, tables: Sequence[tuple[Array, Array]]) -> Arr
 
 
 def divide_voltage(curves: Sequence[Curve], lengths: Array, force: float) -> Division:
-    """Share the voltage of a mean `force` among kinds of well, each of which fills `lengths` in all."""
+    """Share the voltage of a mean `force` among kinds of well, each of which fills `lengths` in all. Eq. (E19)."""
     if len(curves) == 1:
         return Division(float(curves[0](np.array([force]))[0]), np.array([force]), np.ones(1))
     lengths = lengths / lengths.sum()

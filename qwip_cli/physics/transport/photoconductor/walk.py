@@ -63,13 +63,16 @@ class Walk:
     def added_steps(self, origin: "Walk") -> Array:
         """The steps per ps that a unit of each rate (from, to) adds, if this walk has those rates beyond `origin`'s.
 
-        That holds exactly, however large the rates are, and also with the two walks exchanged.
+        That holds exactly, however large the rates are, and also with the two walks exchanged. Eq. (E18).
         """
         return self.shares[:, None] * origin.advances
 
     @cached_property
     def correlation(self) -> float:
-        """C, twice the steps that follow from each step. For n steps per ps, the variance grows at n·(1 + h²·C)."""
+        """C, twice the steps that follow from each step. For n steps per ps, the variance grows at n·(1 + h²·C).
+
+        Eq. (N2).
+        """
         fluxes = self.shares[:, None] * self.rates
         return float(np.sum(fluxes * (self.advances**2 - self.steps)) / (np.sum(fluxes * self.steps) + 1e-300))
 
@@ -78,7 +81,7 @@ class Walk:
 
         Each jump brings its own shot noise: the square of its mean advance, and for a step the variance of its
         direction, 1 - h². It also brings the jumps that follow, such as drift and capture. If the light rather takes
-        jumps away, that lowers the detector's own noise, and is not counted as the light's.
+        jumps away, that lowers the detector's own noise, and is not counted as the light's. Eq. (N4).
         """
         squares = (hop * self.advances) ** 2 + (1 - hop**2) * self.steps
         fluxes = self.shares[:, None] * optical
