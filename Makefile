@@ -1,5 +1,5 @@
 # make paper: the paper's results and figures.  make ladders: ladders with real lifetimes.  make test: the tests.
-# All install into .venv first.
+# make manual: the docs as a site. All install into .venv first.
 
 PYTHON ?= python3
 VENV ?= .venv
@@ -16,7 +16,7 @@ PAPER = $(OUT)/paper
 FIGURES = $(addprefix $(PAPER)/,1-profiles.png 2-tau.png 3-currents.png 4-tblip.png 5-levels.png 6-inband.png)
 CHECKED = paper/tblip paper/inband ladder-1/fit-tau devices/validate
 
-.PHONY: paper ladders test lint validate optimize regress baseline docs bench clean
+.PHONY: manual paper ladders test lint validate optimize regress baseline docs bench clean
 .SECONDARY:
 
 paper: $(FIGURES)
@@ -53,8 +53,14 @@ regress: $(CHECKED:%=$(OUT)/%.h5)
 baseline: $(CHECKED:%=$(OUT)/%.h5)
 	for each in $(CHECKED); do $(QWIP) export $(OUT)/$$each.h5 -o results/baseline/$${each##*/}.json || exit 1; done
 
-docs: $(PAPER)/inband.h5 ladders
+manual: $(VENV)/.manual
+	$(BIN)/sphinx-build -q -W --keep-going -E docs $(OUT)/manual
+	@echo "Open $(OUT)/manual/index.html"
+
+docs: $(PAPER)/inband.h5 ladders $(VENV)/.dev
 	$(QWIP) schema --markdown > docs/spec.md
+	$(BIN)/python -c "from qwip_cli.records.reference import markdown; print(markdown(), end='')" > docs/results.md
+	cd docs/gallery && for each in *.py; do $(abspath $(BIN))/python $$each || exit 1; done
 	$(QWIP) plot $< -o docs/inband.png
 	$(QWIP) tblip qwip_cli/examples/detector.toml -o $(OUT)/detector/tblip.h5
 	$(QWIP) plot $(OUT)/detector/tblip.h5 -o docs/datasheet.png
@@ -72,7 +78,7 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/pip install -q -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: $(INSTALLED)
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.manual: $(VENV)/.%: $(INSTALLED)
 	$(BIN)/pip install -q -e '.[$*]'
 	touch $@
 

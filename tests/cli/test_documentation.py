@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from devices import ROOT
 
 from qwip_cli.cli.main import app
+from qwip_cli.records.reference import markdown
 
 
 def run_all(qwip, lines):
@@ -63,3 +65,26 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
     assert peak(run_all(qwip, itertools.chain(*shell[-2:]))) == pytest.approx(4, rel=0.025)
     for each in qwip("show", "fit.h5", "--json").json["parameters"]:
         assert abs(each["value"] - lab["truth"][each["key"]]) < 2 * each["error"] < 0.3 * each["value"]
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("error::qwip_cli.QwipWarning")
+def test_each_script_of_the_gallery_draws_its_figure_with_no_doubt(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script))
+    assert Path(f"{script.stem}.png").stat().st_size > 10_000
+    assert script.with_suffix(".png").exists()
+
+
+def test_the_page_of_result_fields_is_the_one_that_the_records_make():
+    assert (ROOT / "docs/results.md").read_text(encoding="utf-8") == markdown(), "run make docs"
+
+
+def test_the_code_names_each_equation_of_the_formulation_and_no_other():
+    def found(pattern, files):
+        return [each for path in ROOT.glob(files) for each in re.findall(pattern, path.read_text(encoding="utf-8"))]
+
+    numbered = found(r"\\tag\{(\w+)\}", "docs/formulation/*.md")
+    assert len(set(numbered)) == len(numbered) > 50
+    assert set(found(r"\(([SORENM]\d+)\)", "qwip_cli/**/*.py")) == set(numbered)
+    assert set(found(r"\(([SORENM]\d+)\)", "docs/**/*.md")) <= set(numbered)
