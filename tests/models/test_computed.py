@@ -7,6 +7,7 @@ from devices import EMISSION, PLAIN_SCATTERING, V266, algaas, ideal, model, writ
 from scipy import constants as si
 
 import qwip_cli
+from qwip_cli.physics.transport.photoconductor.emission import level_emission
 
 COMPUTED = {"transport.lifetimes": "computed"}
 
@@ -17,12 +18,15 @@ def square(width, **tables):
     return spec | {"transport": EMISSION | {"field_V_per_cm": 10}} | tables
 
 
-def test_the_capture_time_is_the_golden_rules_over_a_thermal_continuum():
-    found = model(square(4, scattering={"mechanisms": ["acoustic"]}), COMPUTED).figures(77.0)
+@pytest.mark.parametrize("field", [10, 1e4])
+def test_the_capture_time_is_the_golden_rules_over_a_continuum_that_the_field_heats(field):
+    spec = square(4, scattering={"mechanisms": ["acoustic"]})
+    found = model(spec, COMPUTED | {"transport.field_V_per_cm": field}).figures(77.0)
+    mean_energy = si.k * 77 + si.e * field * 54e-7 / 2
     z, energies, waves = oracles.square_well(4, 200, count=150, margin=400, step=0.1)
     strength = 0.067 * si.m_e / si.hbar**3 * (7 * si.e) ** 2 * si.k * 77 / (5317.5 * 5117**2)
     rates = strength * np.trapezoid((waves[1:] * waves[0]) ** 2, z) * np.ptp(z) / 54e-9
-    expected = np.average(rates, weights=np.exp((energies[1] - energies[1:]) / (si.k * 77)))
+    expected = np.average(rates, weights=np.exp((energies[1] - energies[1:]) / mean_energy))
     assert found["capture_time_ps"] == pytest.approx(1e12 / expected, rel=0.05)
 
 
@@ -65,6 +69,17 @@ def test_a_trapped_level_escapes_by_heat_at_the_rate_of_its_capture(capture):
         expected.append(relaxation / capture * np.exp(-depth * 1e-3 * si.e / (si.k * 200)))
     # The difference leaves out the continuum's tail, which escapes anyway.
     assert chances[1] - chances[0] == pytest.approx(expected[1] - expected[0], rel=0.12)
+
+
+def test_in_the_dark_an_excited_level_empties_over_the_top_as_detailed_balance_asks():
+    """One of its electrons leaves at the rate of capture into it, times exp(-Δ/k_BT)."""
+    spec = square(8, physics={"temperature_K": 200})
+    device = model(spec, COMPUTED)
+    emitter = device.operation(200.0).circuits[0].kinds[0].emitter(device.force)
+    level, capture = emitter.biased.rungs.levels[1], 0.3
+    leaving = np.exp(level_emission(emitter.biased.states, emitter.forward, emitter.drift, level, capture)).sum()
+    depth = 0.2 * si.e - oracles.square_well(8, 200)[1][1]
+    assert leaving == pytest.approx(capture * np.exp(-depth / (si.k * 200)), rel=0.05)
 
 
 @pytest.mark.parametrize("width", [5.7, 5.9])

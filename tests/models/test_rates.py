@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import oracles
 import pytest
 from devices import CASCADE_NM, ROOT, V266, algaas, codes, ideal, ideal_cascade, model, write
 from scipy import constants as si
@@ -21,6 +22,22 @@ def test_the_ideal_cascade_meets_an_independent_program():
     assert found.r0a_ohm_cm2 == pytest.approx([9950, 2.56], rel=0.02)
     assert found.extraction_efficiency == pytest.approx([0.29, 0.30], abs=0.005)
     assert not found.dark_A_per_cm2.any()
+
+
+@pytest.mark.parametrize("field", [10, 100])
+def test_a_weakly_coupled_superlattice_carries_the_current_of_sequential_tunnelling(field):
+    """J = e·n·(Ω²/ħ)·Γ/(Δ² + Γ²/4)·(1 - exp(-Δ/k_BT)), where Kronig and Penney's miniband is 4Ω wide."""
+    layers, kelvin = [(15, 200, 0.067), (8, 0, 0.067)], 40.0
+    spec = ideal(*layers, transport=RATES | {"field_V_per_cm": field}, scattering={"mechanisms": ["acoustic"]})
+    spec["layer"][1]["doping_cm2"] = 1e8
+    z, energies, waves = oracles.square_well(8, 200)
+    bottom, top = (oracles.exact_energy(layers, phase, energies[0] / oracles.MEV, 1) for phase in (0, np.pi))
+    coupling, detuning = (top - bottom) / 4 * oracles.MEV, si.e * field * 23e-7
+    strength = 0.067 * si.m_e / si.hbar**2 * (7 * si.e) ** 2 * si.k * kelvin / (5317.5 * 5117**2)
+    width = 2 * strength * np.trapezoid(waves[0] ** 4, z)
+    rate = coupling**2 / si.hbar * width / (detuning**2 + width**2 / 4)
+    expected = si.e * 1e8 * rate * -np.expm1(-detuning / (si.k * kelvin))
+    assert model(spec).dark(kelvin) == pytest.approx(expected, rel=0.1)
 
 
 def test_the_activation_energy_is_the_slope_of_the_arrhenius_plot():

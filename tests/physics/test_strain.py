@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import qwip_cli
+from qwip_cli.physics.materials.alloys import deformation
+from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.materials.kane import Kane
 
 
 def well(width, inside, barrier, barrier_nm=30, **tables):
@@ -56,3 +59,18 @@ def test_the_substrate_is_the_best_fit_unless_it_is_given():
     assert moved.design.barrier_meV != pytest.approx(on_inp.design.barrier_meV, abs=5)
     with pytest.raises(qwip_cli.InputError, match=r"substrate.*InP"):
         on_inp.changed({"substrate": "GaSb"})
+
+
+@pytest.mark.parametrize("strain", [-0.015, 0.01])
+def test_the_strained_gaps_are_eigenvalues_of_the_valence_bands_hamiltonian(strain):
+    """Three p orbitals with spin, under H = -3b·Σ(Lᵢ² - L²/3)·εᵢᵢ + (Δ/3)·L·σ. GaAs has b = -2 eV."""
+    orbital = -1j * np.cross(np.eye(3)[:, None], np.eye(3)).transpose(2, 0, 1)
+    pauli = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+    strains = strain * np.array([1, 1, -2 * 566 / 1221])
+    shear = sum(6000 * (each @ each - np.eye(3) * 2 / 3) * part for each, part in zip(orbital, strains, strict=True))
+    energies, states = np.linalg.eigh(np.kron(shear, np.eye(2)) + 341 / 3 * sum(map(np.kron, orbital, pauli)))
+    # Motion along z couples the electron to the z orbital, of which heavy holes have none.
+    split_off, light = np.unique(energies[np.sum(np.abs(states[4:]) ** 2, axis=0) > 1e-9].round(6)) - 341 / 3
+    found = deformation(Compound("GaAs")).strained(Kane(1519, 341, 28800), strain)
+    assert found.gap == pytest.approx(1519 - (7170 + 1160) * strains.sum() - light, abs=0.01)
+    assert found.split_off == pytest.approx(light - split_off, abs=0.01)

@@ -58,6 +58,21 @@ def test_two_errors_hold_the_true_value_nineteen_times_in_twenty(noise):
     assert 0.92 < np.mean(held) < 0.995
 
 
+def test_the_error_of_one_key_is_the_textbooks():
+    """σ = s/√Σ(∂ln J/∂x)², for readings that scatter by s in ln J."""
+    kelvin = np.linspace(60, 120, 40)
+
+    def log_currents(x):
+        device = model(QWIP, {X: x})
+        return np.log([device.dark(each) for each in kelvin])
+
+    measured = np.exp(log_currents(0.26) + 0.03 * (-1.0) ** np.arange(40))
+    data = {"temperature_K": kelvin, "field_V_per_cm": np.full(40, 1e4), "dark_A_per_cm2": measured}
+    slopes = (log_currents(0.262) - log_currents(0.258)) / 0.004
+    found = qwip_cli.fit(QWIP, {X: (0.25, 0.27)}, data=data).fit
+    assert found.error == pytest.approx([0.03 / np.linalg.norm(slopes)], rel=0.1)
+
+
 def test_a_peak_many_linewidths_away_is_found_and_the_calibrated_spec_reproduces_it(qwip):
     truth = {WIDTH: 9.0, LINE: 4.0}
     wanted = true_spectrum(**truth)
@@ -130,7 +145,7 @@ def test_bad_requests_name_their_remedy(qwip):
     Path("iv.csv").write_text("T (K),I (A)\n70,1e-9\n80,1e-8\n90,1e-7\n")
     for arguments, remedy in (
         (("--vary", f"{X}=0.2,0.3"), "--spectrum"),
-        (spectrum, "KEY=LOW,HIGH"),
+        (spectrum, "--vary: give from 1 to 12 keys"),
         ((*spectrum, "--vary", f"{X}=0.3,0.2"), "the lower first"),
         ((*spectrum, "--vary", f"{X}=0.3"), "two numbers"),
         ((*spectrum, "--vary", f"{X}=0.3,1.2"), "fraction"),
