@@ -67,7 +67,8 @@ def test_compare_forgives_another_grid_along_z_in_bands_alone(qwip):
     ladder, layers = write(small_ladder(), "ladder.toml"), [(40, 0.3), (5, 0, 1e17)]
     for count in (1, 2):
         qwip("bands", ladder, "-o", f"bands{count}.h5", "--set", f"grid.plane_waves={100 * count + 61}")
-        qwip("spectrum", write(algaas(*layers, *[(30, 0.3), (4, 0, 1e17)] * (count - 1))), "-o", f"spectrum{count}.h5")
+        spec = algaas(*layers, *[(30, 0.3), (4, 0, 1e17)] * (count - 1), grid={"fineness": 0.3})
+        qwip("spectrum", write(spec), "-o", f"spectrum{count}.h5")
     assert qwip_cli.load("bands1.h5").bands.z_nm.size != qwip_cli.load("bands2.h5").bands.z_nm.size
     assert qwip("compare", "bands1.h5", "bands2.h5").code == 0
     assert "spectrum/z_nm: shape" in qwip("compare", "spectrum1.h5", "spectrum2.h5").out
@@ -200,3 +201,7 @@ def test_tables_and_plots_lead_with_the_wavelength_above_15_terahertz_and_round_
     found = qwip_cli.load("found.h5").spectrum
     assert f"{found.temperature_K:.3g} K, {float(f'{found.field_V_per_cm:.3g}'):g} V/cm" in shown
     assert "2345 V/cm" in qwip("spectrum", spec, "--set", "transport.field_V_per_cm=2345").out
+    heading, row = qwip("scan", spec, "--vary", "periods=20,30").out.splitlines()[1:4:2]
+    name = f"peak_{first.replace('µ', 'u')}"
+    assert heading.split()[2] == name
+    assert float(row.split()[2]) == pytest.approx(getattr(found, name), rel=1e-3)

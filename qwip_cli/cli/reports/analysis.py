@@ -14,7 +14,7 @@ from qwip_cli.records.run import Run
 
 def _pairs(rows: Iterable[tuple[str, str]]) -> None:
     for name, value in rows:
-        line(f"{name + ':':26}{value}")
+        line(f"{name + ':':25} {value}")
 
 
 def explain(run: Run) -> None:

@@ -7,12 +7,23 @@ import numpy as np
 from qwip_cli.cli.reports.cells import number, thinned
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
+from qwip_cli.physics.constants import Array
 from qwip_cli.records.display import PhotonUnit, photon_text
 from qwip_cli.records.run import Run
 
 
+def _led_by_wavelength(columns: dict[str, Array]) -> dict[str, Array]:
+    """In the mid-infrared, a scan's peak and cutoff are shown in µm."""
+    peaks = columns.get("peak_THz", np.zeros(0))
+    if not np.any(peaks > 0) or not (unit := PhotonUnit.near(float(np.nanmedian(peaks)))).is_wavelength:
+        return columns
+    in_um = {"peak_THz": "peak_um", "cutoff_THz": "cutoff_um"}
+    return {in_um.get(name, name): unit.of(values) if name in in_um else values for name, values in columns.items()}
+
+
 def scan(run: Run) -> None:
     found = run.scan
+    columns = _led_by_wavelength({name: found[name] for name in found.outputs})
     shape, rows = found["failure"].shape, []
     for index in thinned(math.prod(shape)):
         at = np.unravel_index(index, shape)
@@ -21,11 +32,11 @@ def scan(run: Run) -> None:
         rows.append(
             [
                 *cells,
-                *(number(found[name][at]) for name in found.outputs),
+                *(number(values[at]) for values in columns.values()),
                 found["failure"][at][:60] or found["warning_codes"][at],
             ]
         )
-    table([*found.axes, *found.outputs, "failure or warnings"], rows)
+    table([*found.axes, *columns, "failure or warnings"], rows)
     line(f"{len(rows)} of {math.prod(shape)} points shown.")
 
 
