@@ -4,23 +4,52 @@ from dataclasses import dataclass
 
 
 class QwipError(Exception):
-    """A failure that the user can act on; the command line prints it with no traceback."""
+    """A failure that the user can act on; the command line prints it with no traceback.
+
+    Example:
+        >>> issubclass(qwip.InputError, qwip.QwipError), issubclass(qwip.NoAnswerError, qwip.QwipError)
+        (True, True)
+    """
 
     exit_code = 2
 
 
 class InputError(QwipError):
-    """Bad input: a spec, a table, a stored file or an option."""
+    """Bad input: a spec, a table, a stored file or an option.
+
+    Example:
+        >>> try:
+        ...     qwip.Layer(thickness_nm=-5, material="GaAs")
+        ... except qwip.InputError as error:
+        ...     print("thickness_nm" in str(error))
+        True
+    """
 
 
 class NoAnswerError(QwipError):
-    """Valid input with no answer: no crossing, no design, no convergence."""
+    """Valid input with no answer: no crossing, no design, no convergence.
+
+    Example:
+        >>> try:
+        ...     qwip.design({"design": {"levels": 1, "wavelength_um": 2.0, "material": "AlGaAs"}})
+        ... except qwip.NoAnswerError:
+        ...     print("AlGaAs has no well that deep")
+        AlGaAs has no well that deep
+    """
 
     exit_code = 3
 
 
 class QwipWarning(UserWarning):
-    """A result is in doubt. `code` is the stable code of its Notice, which the run also holds in `run.warnings`."""
+    """A result is in doubt. `code` is the stable code of its Notice, which the run also holds in `run.warnings`.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     run = qwip.spectrum(qwip.load("detector.toml", settings={"periods": 2}))
+        >>> "few-wells" in [each.message.code for each in caught if each.category is qwip.QwipWarning]
+        True
+    """
 
     code = ""
 
@@ -80,7 +109,13 @@ def percent(share: float, decimals: int = 1) -> str:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that travels with a result: a stable `code`, such as "few-wells", and a `message` with the remedy."""
+    """A warning that travels with a result: a stable `code`, such as "few-wells", and a `message` with the remedy.
+
+    Example:
+        >>> run = qwip.spectrum(qwip.load("detector.toml", settings={"periods": 2}))
+        >>> "few-wells" in [notice.code for notice in run.warnings if notice.invalidates]
+        True
+    """
 
     code: str
     message: str

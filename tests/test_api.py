@@ -20,7 +20,6 @@ LAYERS = [
     qwip_cli.Layer(thickness_nm=4.8, material="GaAs", doping_cm2=4e11),
 ]
 TABLES = {"transport": {"model": "emission-capture"}, "grid": {"fineness": 0.4, "kz": 4}}
-WITH_EXAMPLES = [name for name in qwip_cli.__all__ if not name.endswith(("Error", "Warning", "Notice"))]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +28,7 @@ def swept():
     return qwip_cli.sweep(qwip_cli.spectrum(spec))
 
 
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
+@pytest.mark.parametrize("name", qwip_cli.__all__)
 def test_each_public_name_documents_its_arguments_and_has_an_example_that_holds(qwip, name):
     qwip("init")
     named = getattr(qwip_cli, name)
