@@ -50,6 +50,31 @@ def test_cold_dark_current_is_tunnelling_that_falls_with_the_barrier_width():
     assert thick.dark(4) / thin.dark(4) == pytest.approx(17 / 15 * np.exp(-2 * decay * 2), rel=0.03)
 
 
+def test_the_ground_level_tunnels_at_gamows_rate():
+    """Γ = v/2(w + 2/κ)·16k²κ²/(k² + κ²)²·exp(-2κb), and a share tanh(eFL/2k_BT) of the jumps counts."""
+    found = square_well(100, 12)
+    ground = ground_and_fermi_level(found, 4)[0]
+    k, decay = wavenumber(ground, 0.067), wavenumber(200 - ground, 0.067)
+    attempts = si.hbar * k * 1e18 / (0.067 * si.m_e) / (2 * (5 + 2 / decay))
+    rate = attempts * (4 * k * decay / (k**2 + decay**2)) ** 2 * np.exp(-2 * decay * 12)
+    assert found.dark(4) == pytest.approx(si.e * 3e11 * rate * np.tanh(si.e * 100 * 17e-7 / (8 * si.k)), rel=0.05)
+
+
+def test_what_an_electron_gains_on_the_way_helps_it_over_the_next_barrier_by_boltzmanns_factor():
+    found = square_well(2e3)
+    emitter = found.operation(77.0).circuits[0].kinds[0].emitter(found.force)
+    helped, unhelped = (emitter.forward.mobile(np.array(150.0), emitter.drift, force) for force in (found.force, 0.0))
+    assert helped / unhelped == pytest.approx(np.exp(si.e * 2e3 * 55e-7 / (si.k * 77)), rel=0.01)
+
+
+def test_photoelectrons_that_leave_against_the_field_turn_and_have_the_full_gain():
+    """Far above the barrier, half of them do. Each absorbed photon must still give 1/N·p_c electrons."""
+    found = model(algaas((50, 0.26), (3.4, 0, 5e17), field=5e3))
+    spectrum, capture = found.spectrum(whole=False), found.figures(77.0)["capture_probability"]
+    electrons = np.interp(220, spectrum.energy_meV, 0.22 * spectrum.responsivity_A_per_W / spectrum.absorption)
+    assert electrons == pytest.approx(1 / (30 * capture), rel=0.15)
+
+
 def test_the_activation_energy_is_the_barrier_above_the_fermi_level():
     found = square_well(500)
     assert found.figures(80)["activation_meV"] == pytest.approx(200 - ground_and_fermi_level(found, 80)[1], rel=0.04)
@@ -189,6 +214,13 @@ def test_ladders_run_in_this_model_too_with_a_stated_doping():
     # As in the miniband model, one level behind 62 nm leaks more than the background gives.
     with pytest.raises(qwip_cli.NoAnswerError, match="stays above"):
         qwip_cli.tblip(ladder(1).changed({"transport.model": "emission-capture"}))
+
+
+def test_with_no_donors_the_fermi_level_is_put_one_thermal_energy_above_the_ground_level():
+    spec = ideal((50, 200, 0.067), (5, 0, 0.067), transport=EMISSION, physics={"temperature_K": 60})
+    found = model(spec)
+    filling = found.operation(60.0).circuits[0].kinds[0].emitter(found.force).filling
+    assert filling.fermi_level - found.spectrum().state_meV[0] == pytest.approx(si.k * 60 / MEV, rel=0.01)
 
 
 def test_the_model_says_where_it_does_not_hold():

@@ -5,6 +5,7 @@ from oracles import open_well_shares
 from scipy import constants as si
 
 import qwip_cli
+from qwip_cli.physics.optics.absorption import absorbed_per_absorbance
 
 
 def deep_well(**physics):
@@ -148,3 +149,13 @@ def test_the_spectrum_does_not_depend_on_the_papers_band_count():
         for tables in ({"grid": {"bands": 2}}, {"transport": EMISSION})
     ]
     assert peaks[0] == pytest.approx(peaks[1], rel=1e-4)
+
+
+@pytest.mark.parametrize(("coupling", "slant"), [(0.7, 1.0), ("facet-45", 2 * np.sqrt(2))])
+def test_the_wells_share_the_light_with_the_phonons_as_beer_and_lambert_say(coupling, slant):
+    """The phonons take α = 4πκ/λ along the path. Here 40 µm light meets 3 µm of stack with κ = 0.5."""
+    photon, index = np.array([1239.842 / 40]), np.array([3.6 + 0.5j])
+    with_loss = absorbed_per_absorbance(np.zeros(1), photon, index, 3000.0, coupling)
+    entering = absorbed_per_absorbance(np.zeros(1), photon, index, 1e-6, coupling)
+    path = np.linspace(0, 3 * slant, 2001)
+    assert with_loss / entering == pytest.approx(np.exp(-4 * np.pi * 0.5 / 40 * path).mean(), rel=1e-3)
