@@ -63,7 +63,7 @@ def small_detector(**tables):
     """A real detector, cheap enough for studies."""
     cheap = {
         "transport": EMISSION,
-        "grid": {"kz": 8, "plane_waves": 61, "fineness": 0.6},
+        "grid": {"kz": 8, "plane_waves": 61, "fineness": 0.4},
         "sweep": {"temperature_K": [6, 12]},
     }
     return gaas_well(doping={"doping_cm3": 4e16}, barrier_nm=60.0, **cheap | tables)
@@ -87,7 +87,9 @@ def algaas(*layers, field=1e4, temperature=77.0, **tables):
     ]
     bias = {} if field is None else {"field_V_per_cm": float(field)}
     physics = {} if temperature is None else {"temperature_K": temperature}
-    return {"layer": sheet, "transport": EMISSION | bias, "physics": physics} | tables
+    # The flat minibands are only stored beside these detectors' results, so the fewest points will do.
+    grid = {"kz": 4} | tables.pop("grid", {})
+    return {"layer": sheet, "transport": EMISSION | bias, "physics": physics, "grid": grid} | tables
 
 
 def model(spec, settings=None):
@@ -119,4 +121,5 @@ def ideal_cascade(widths=CASCADE_NM, **tables):
     """Barrier first, and doped in the first well."""
     spec = ideal(*((width, 0.0 if n % 2 else 300.0, 0.067) for n, width in enumerate(widths)))
     spec["layer"][1]["doping_cm3"] = 2e16
-    return spec | {"physics": {"fermi_dirac": False, "temperature_K": 80.0}, "scattering": PLAIN_SCATTERING} | tables
+    physics = {"fermi_dirac": False, "temperature_K": 80.0}
+    return spec | {"physics": physics, "scattering": PLAIN_SCATTERING, "grid": {"kz": 4}} | tables

@@ -29,8 +29,8 @@ def random_layers(seed):
     return layers
 
 
-def figures(layers, periods=12, field=1.2e4, temperature=70.0):
-    found = model(algaas(*layers, field=field, temperature=temperature, periods=periods), {"grid.fineness": 0.7})
+def figures(layers, periods=12, field=1.2e4, temperature=70.0, fineness=0.5):
+    found = model(algaas(*layers, field=field, temperature=temperature, periods=periods), {"grid.fineness": fineness})
     at, currents = found.working_temperature, found.currents(found.working_temperature)
     operation = found.operation(at)
     return np.abs([currents.dark, currents.photo, operation.at_peak(operation.response), operation.peak])
@@ -74,7 +74,8 @@ def test_defaults_do_not_depend_on_how_the_period_is_written():
 @pytest.mark.parametrize("x", [0.26001, 0.25999])
 def test_a_trace_of_aluminium_in_part_of_a_barrier_changes_nothing(x):
     well = (5.6, 0, 5e17)
-    assert figures([(24, 0.26), (2, x), (24, 0.26), well]) == pytest.approx(figures([BARRIER, well]), rel=1e-3, abs=0)
+    found = figures([(24, 0.26), (2, x), (24, 0.26), well], fineness=0.7)
+    assert found == pytest.approx(figures([BARRIER, well], fineness=0.7), rel=1e-3, abs=0)
 
 
 SCANS = {

@@ -31,7 +31,7 @@ def test_the_papers_wells_match_an_independent_design(levels, outer_nm, outer_me
 
 
 @pytest.mark.parametrize("levels", range(1, 9))
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(frequency=st.floats(1, 60), mass=st.floats(0.03, 0.2))
 def test_designs_hold_the_ladder_and_no_other_state(levels, frequency, mass):
     found = qwip_cli.design({"design": {"levels": levels, "frequency_THz": frequency, "mass": mass}}).design

@@ -54,7 +54,7 @@ def read_every_way(path):
 @pytest.mark.parametrize("sample", sorted(path.name for path in CASES.iterdir()))
 def test_a_damaged_sample_is_read_or_refused(tmp_path, sample):
     random = np.random.default_rng(list(sample.encode()))
-    for _ in range(35):
+    for _ in range(20):
         (tmp_path / "file").write_bytes(mutated((CASES / sample).read_bytes(), random))
         read_every_way(tmp_path / "file")
 

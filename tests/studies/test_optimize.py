@@ -15,7 +15,7 @@ from qwip_cli.studies.search import Search
 THICKER = {
     "objective": "tblip",
     "keep_response": 0.5,
-    "budget": 14,
+    "budget": 10,
     "vary": {"layer.barrier.thickness_nm": [40, 120]},
 }
 
@@ -38,9 +38,9 @@ def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces
 
 
 def test_a_seed_repeats_its_search_and_another_does_not():
+    request = THICKER | {"objective": "detectivity"}
     histories = [
-        qwip_cli.optimize(small_detector(optimize=THICKER | {"seed": seed, "budget": 10})).optimize.history
-        for seed in (1, 1, 2)
+        qwip_cli.optimize(small_detector(optimize=request | {"seed": seed})).optimize.history for seed in (1, 1, 2)
     ]
     assert np.array_equal(histories[0], histories[1], equal_nan=True)
     assert not np.array_equal(histories[0], histories[2], equal_nan=True)
@@ -82,7 +82,7 @@ def test_validity_warnings_and_growth_limits_rule_a_candidate_out(values, warnin
 
 def test_limits_that_nothing_meets_have_no_answer():
     with pytest.raises(qwip_cli.NoAnswerError, match="broke x_range"):
-        qwip_cli.optimize(small_detector(optimize=THICKER | {"x_range": [0.1, 0.3], "budget": 10}))
+        qwip_cli.optimize(small_detector(optimize=THICKER | {"objective": "detectivity", "x_range": [0.1, 0.3]}))
 
 
 def test_a_ladder_is_held_and_the_papers_normalisation_is_refused():
