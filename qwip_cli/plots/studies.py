@@ -66,9 +66,8 @@ def scan(run: Run, output: str | None = None) -> Figure:
     """Lines along the longest axis, or a heat map of the two longest. Other axes stay at their middle."""
     found = run.scan
     names = [output] if output else [name for name in _MAIN_OUTPUTS if name in found.outputs]
-    if not output and "peak_THz" in names and np.any(found["peak_THz"] > 0):
-        in_um = PhotonUnit.near(float(np.nanmedian(found["peak_THz"]))).is_wavelength
-        names[names.index("peak_THz")] = "peak_um" if in_um else "peak_THz"
+    if not output and "peak_THz" in names and PhotonUnit.near_median(found["peak_THz"]).is_wavelength:
+        names[names.index("peak_THz")] = "peak_um"
     by_length = sorted(found.axes, key=lambda dim: -found[dim].size)
     dims = by_length[:1] + [dim for dim in by_length[1:2] if found[dim].size > 1]
     held = {dim: found[dim].size // 2 for dim in found.axes if dim not in dims}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ
+from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, Array
 
 # Above this frequency, THz, people think in wavelengths.
 _MID_INFRARED = 15.0
@@ -27,6 +27,11 @@ class PhotonUnit:
     def near(cls, frequency_THz: float) -> "PhotonUnit":
         """The one that a device for this frequency is shown in."""
         return cls(bool(frequency_THz > _MID_INFRARED))
+
+    @classmethod
+    def near_median(cls, frequencies_THz: Array) -> "PhotonUnit":
+        """The one for several devices, some or all of which may have failed, and are NaN."""
+        return cls.near(float(np.nanmedian(frequencies_THz)) if np.any(frequencies_THz > 0) else 0.0)
 
     @property
     def other(self) -> "PhotonUnit":

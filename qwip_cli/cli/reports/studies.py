@@ -14,8 +14,8 @@ from qwip_cli.records.run import Run
 
 def _led_by_wavelength(columns: dict[str, Array]) -> dict[str, Array]:
     """In the mid-infrared, a scan's peak and cutoff are shown in µm."""
-    peaks = columns.get("peak_THz", np.zeros(0))
-    if not np.any(peaks > 0) or not (unit := PhotonUnit.near(float(np.nanmedian(peaks)))).is_wavelength:
+    unit = PhotonUnit.near_median(columns.get("peak_THz", np.zeros(0)))
+    if not unit.is_wavelength:
         return columns
     in_um = {"peak_THz": "peak_um", "cutoff_THz": "cutoff_um"}
     return {in_um.get(name, name): unit.of(values) if name in in_um else values for name, values in columns.items()}
