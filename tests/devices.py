@@ -123,3 +123,18 @@ def ideal_cascade(widths=CASCADE_NM, **tables):
     spec["layer"][1]["doping_cm3"] = 2e16
     physics = {"fermi_dirac": False, "temperature_K": 80.0}
     return spec | {"physics": physics, "scattering": PLAIN_SCATTERING, "grid": {"kz": 4}} | tables
+
+
+PALAFERRI = ((35.0, 0.25), (5.2, 0, 7e11 / 5.2e-7))
+
+
+def finite(layers=PALAFERRI, periods=5, doping=1e18, dark=False, **options):
+    """The model of these layers between contacts of one doping or of two. With `doping=None` the stack is endless."""
+    bottom, top = doping if isinstance(doping, tuple) else (doping, doping)
+    contacts = {"contacts": {"bottom_doping_cm3": bottom, "top_doping_cm3": top}} if doping else {}
+    settings = options.pop("settings", {}) | ({"background.fov_deg": 0} if dark else {})
+    return model(algaas(*layers, periods=periods, **{"grid": {"fineness": 0.6}} | contacts | options), settings)
+
+
+def at_bias(found, volts):
+    return found.at(force=found.settings.force_at_bias(volts))

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from devices import algaas, model
+from devices import algaas, at_bias, model
 from scipy import constants as si
 
 from qwip_cli.physics.optics.open_well import Lines
@@ -42,10 +42,6 @@ def device(shape, variant):
         {"model": "rate-equations"} if variant == "rates" else spec["transport"] | {"lifetimes": variant}
     )
     return spec, cold, warm, force
-
-
-def at_bias(found, volts):
-    return found.at(force=found.settings.force_at_bias(volts))
 
 
 @pytest.mark.parametrize(("shape", "variant"), DEVICES)
@@ -107,7 +103,7 @@ def test_an_electron_that_always_leaves_forward_has_the_moments_of_one_sure_step
     flight, hop = emitter.drift.flight(emitter.force), emitter.drift.hop(emitter.force)
     carried = fates.drifting[0] * (hop + flight) + fates.hopping[0] * hop
     square = fates.drifting[0] * (hop + flight) * (1 / hop + 2 * flight) + fates.hopping[0]
-    assert carried + fates.photovoltaic[0] == pytest.approx(1 + flight, rel=2e-3)
+    assert carried + fates.asymmetry[0] * (1 - hop) == pytest.approx(1 + flight, rel=2e-3)
     assert square + fates.photovoltaic_square[0] == pytest.approx(
         1 + 2 * flight + 2 * flight**2 + flight / hop, rel=2e-3
     )

@@ -1,7 +1,7 @@
 """What one well emits, in the dark and under light, and the noise of that."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +40,7 @@ class Absorbances:
 
     jumping: Array  # (from, to, photon), between the nodes of a Walk, with stimulated emission
     leaving: Array  # (level, photon): straight out of the well, however far they get
-    photovoltaic: Array
+    asymmetry: Array
     photovoltaic_square: Array
 
 
@@ -50,13 +50,14 @@ class Emitter(ABC):
 
     Fluxes are in escapes: the current is their product with `Drift.wells_travelled`. The product of `photons` with
     an absorbance is a flux. `escaped`, `carried` and `photovoltaic` are the absorbances with those fates, for a
-    little more light than `photons`.
+    little more light than `photons`. `fermi_shift`, meV, raises the Fermi level above the neutral well's.
     """
 
     biased: BiasedWell
     drift: Drift
     times: Lifetimes
-    _lit: dict[bytes, Walk] = field(default_factory=dict)
+    fermi_shift: float = 0.0
+    _lit: dict[bytes, Walk] = field(default_factory=dict, init=False)
 
     @property
     @abstractmethod
@@ -76,7 +77,8 @@ class Emitter(ABC):
 
     @cached_property
     def filling(self) -> Filling:
-        return self.biased.states.filling(self.times.temperature)
+        neutral = self.biased.states.filling(self.times.temperature)
+        return replace(neutral, fermi_level=neutral.fermi_level + self.fermi_shift)
 
     @cached_property
     def forward(self) -> Passage:
@@ -166,8 +168,13 @@ class Emitter(ABC):
         """The electrons of each level, over the bound ones of equilibrium."""
         return self.all_over_bound * self.lit(photons).shares[:-1]
 
+    @property
+    def unturned(self) -> float:
+        """1 - h, the share of the well's asymmetry that the field leaves."""
+        return 1 - float(self.drift.hop(self.force))
+
     def photovoltaic(self, photons: Array) -> Array:
-        return self.occupations(photons) @ self.absorbances.photovoltaic
+        return self.unturned * self.occupations(photons) @ self.absorbances.asymmetry
 
     def photovoltaic_exchange(self, photons: Photons) -> float:
         """The photovoltaic steps, per nm² and ps, of the photons that the well absorbs and radiates again."""

@@ -62,7 +62,8 @@ def explain(model: EmissionModel, temperature: float) -> ExplainResult:
 
     for emitter, share, travelled in wells:
         nodes = nodes_of(emitter)
-        asymmetric = share * emitter.occupations(photons)[:, None] * emitter.absorbances.photovoltaic * photons
+        occupations = emitter.occupations(photons)[:, None]
+        asymmetric = share * emitter.unturned * occupations * emitter.absorbances.asymmetry * photons
         parts[np.ix_(nodes, nodes)] += share * travelled * _by_jump(emitter, photons)
         parts[nodes[:-1], -1] += asymmetric
         carriers[nodes] += share * travelled * _by_carrier(emitter, photons)

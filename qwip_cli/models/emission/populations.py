@@ -38,7 +38,7 @@ class LadderEmitter(Emitter):
         spectrum, rungs = self.biased.well.spectrum, self.biased.rungs
         count, photon = rungs.weights.size, self.biased.well.device.photon
         jumping = np.zeros((count + 1, count + 1, photon.size))
-        leaving, photovoltaic, photovoltaic_square = np.zeros((3, count, photon.size))
+        leaving, asymmetry, photovoltaic_square = np.zeros((3, count, photon.size))
         for n, lines in enumerate(self.biased.level_lines):
             fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, rungs.edge, n, photon)
             upward, free = shares * spectrum(lines.strengths[0]), 1 - shares.sum(axis=0)
@@ -47,10 +47,11 @@ class LadderEmitter(Emitter):
             jumping[n, n], jumping[n, -1] = free * spectrum(fates.hopping), free * spectrum(fates.drifting)
             leaving[n] = free * spectrum(fates.forward + fates.backward)
             # An electron that is lifted to a bound level may still tunnel to one side more than to the other.
-            net = np.interp(rungs.levels - rungs.levels[n], photon, fates.photovoltaic / (lines.strengths[0] + 1e-300))
-            photovoltaic[n] = free * spectrum(fates.photovoltaic, signed=True) + net @ upward
-            photovoltaic_square[n] = free * spectrum(fates.photovoltaic_square, signed=True) + np.abs(net) @ upward
-        return Absorbances(jumping, leaving, photovoltaic, photovoltaic_square)
+            net = np.interp(rungs.levels - rungs.levels[n], photon, fates.asymmetry / (lines.strengths[0] + 1e-300))
+            asymmetry[n] = free * spectrum(fates.asymmetry, signed=True) + net @ upward
+            photovoltaic_square[n] = free * spectrum(fates.photovoltaic_square, signed=True)
+            photovoltaic_square[n] += self.unturned * np.abs(net) @ upward
+        return Absorbances(jumping, leaving, asymmetry, photovoltaic_square)
 
     def sheets(self, photons: Array) -> Array:
         shares = self.lit(photons).shares

@@ -28,7 +28,7 @@ class ThermalEmitter(Emitter):
         return Absorbances(
             jumping=np.array([out_of_well, np.zeros_like(out_of_well)]),
             leaving=spectrum(fates.forward + fates.backward)[None],
-            photovoltaic=spectrum(fates.photovoltaic, signed=True)[None],
+            asymmetry=spectrum(fates.asymmetry, signed=True)[None],
             photovoltaic_square=spectrum(fates.photovoltaic_square, signed=True)[None],
         )
 

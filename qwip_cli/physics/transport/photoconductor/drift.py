@@ -1,15 +1,18 @@
 """How an electron that has left a well gets to the next ones."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from qwip_cli.physics.constants import Array
 
+Drops = TypeVar("Drops", float, Array)
 
-def near_zero_bias(drop: float) -> float:
+
+def near_zero_bias(drop: Drops) -> Drops:
     """(1 - u²)², and zero from |u| = 1 on, for a `drop` of u = eFL/k_BT. It fades what only equilibrium asks for."""
-    return max(1 - drop**2, 0.0) ** 2
+    return (1 - drop**2) ** 2 * (drop**2 < 1)
 
 
 def radiative_bias(drop: float) -> float:
@@ -31,10 +34,14 @@ class Drift:
     stride: float
     thermal_energy: float
 
-    def flight(self, force: Array | float) -> Array:
-        """The wells passed in one capture time, at the velocity μF/√(1 + (μF/v_sat)²). Eq. (E1)."""
+    def velocity(self, force: Array | float) -> Array:
+        """μF/√(1 + (μF/v_sat)²), nm/ps."""
         linear = self.mobility * np.asarray(force)
-        return linear / np.hypot(1, linear / self.saturation_velocity) * self.capture_time / self.stride
+        return linear / np.hypot(1, linear / self.saturation_velocity)
+
+    def flight(self, force: Array | float) -> Array:
+        """The wells passed in one capture time. Eq. (E1)."""
+        return self.velocity(force) * self.capture_time / self.stride
 
     def capture_probability(self, force: float) -> float:
         return float(1 / (1 + self.flight(force)))

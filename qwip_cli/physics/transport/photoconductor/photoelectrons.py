@@ -18,15 +18,16 @@ class Fates:
     """The strengths of the lines (photon), each times the chance of one fate of its electrons.
 
     `backward` and `forward` leave the well by that side. Of all those, `drifting` are carried on by the field until
-    they are captured, and `hopping` are stopped by the next barrier. `photovoltaic` is the mean advance, in wells,
-    that the well's asymmetry adds to theirs, and `photovoltaic_square` what it adds to the mean square.
+    they are captured, and `hopping` are stopped by the next barrier. `asymmetry` is R - L: times 1 - h, it is the
+    mean advance, in wells, that the well's asymmetry adds to theirs. `photovoltaic_square` is what that adds to the
+    mean square.
     """
 
     backward: Array
     forward: Array
     drifting: Array
     hopping: Array
-    photovoltaic: Array
+    asymmetry: Array
     photovoltaic_square: Array
 
 
@@ -82,6 +83,6 @@ def photoelectron_fates(
         forward=weighted(shares[1] + lifted * (1 + hop) / 2),
         drifting=weighted((right + turned) * mobile + lifted * mobile_if_lifted),
         hopping=weighted((right + turned) * (1 - mobile) + lifted * (1 - mobile_if_lifted)),
-        photovoltaic=weighted((1 - hop) * net),
+        asymmetry=weighted(net),
         photovoltaic_square=weighted((1 - hop) * (unturned + with_flight)),
     )
