@@ -63,7 +63,13 @@ class Signal:
         return self.intensity / self.energy
 
     def photons_on(self, grid: Array) -> Array:
-        """The flux, shared out among the points of a rising grid of photon energies."""
+        """The flux, shared out among the points of a rising grid of photon energies.
+
+        A line that is narrower than the grid goes to its two neighbours, so that its centre stays where it is.
+        """
+        place = np.interp(self.energy, grid, np.arange(grid.size), left=np.nan, right=np.nan)
+        if self.linewidth < np.interp(place, np.arange(grid.size - 1), np.diff(grid)):
+            return self.flux * np.maximum(1 - np.abs(np.arange(grid.size) - place), 0)
         edges = np.concatenate([grid[:1], (grid[1:] + grid[:-1]) / 2, grid[-1:]])
         return self.flux * np.diff(ndtr((edges - self.energy) * _FWHM_PER_SIGMA / self.linewidth))
 
