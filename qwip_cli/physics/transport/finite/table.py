@@ -1,0 +1,90 @@
+"""Quantities against the field, computed on a fixed grid where they are first needed, and interpolated."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qwip_cli.physics.constants import Array
+
+_AROUND = np.arange(-1, 3)
+# The share of a value by which a slope may exceed what keeps the cubic monotonic. Smooth values never meet the limit.
+_SLACK = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class FieldGrid:
+    """The forces ±unit·sinh(spacing·n), meV/nm, from n = 0 to `last`. Each item, such as a well, has its own unit.
+
+    Each sign is interpolated by itself, by Hermite's cubics. Beyond the last node the values stay as they are.
+    """
+
+    units: Array
+    spacing: float
+    last: int
+
+    def of_items(self, items: np.ndarray) -> "FieldGrid":
+        return FieldGrid(self.units[items], self.spacing, self.last)
+
+    def force(self, item: int, node: int) -> float:
+        return float(self.units[item] * np.sinh(self.spacing * node))
+
+    def locate(self, items: np.ndarray, forces: Array) -> tuple[np.ndarray, Array]:
+        """The interval that holds each force, and the place in it, from 0 to 1."""
+        scaled = np.minimum(np.abs(forces) / self.units[items], np.sinh(self.spacing * self.last))
+        intervals = np.minimum(np.arcsinh(scaled) / self.spacing, self.last - 1).astype(int)
+        start, end = np.sinh(self.spacing * intervals), np.sinh(self.spacing * (intervals + 1))
+        return intervals, (scaled - start) / (end - start)
+
+    def nodes(self, interval: int) -> list[int]:
+        """The four whose values an interval's cubic rests on."""
+        return list(np.clip(interval + _AROUND, 0, self.last).tolist())
+
+    def cubic(self, interval: int, values: Array, monotonic: bool = False) -> Array:
+        """Its coefficients (power of the place, ...), from the `values` (node, ...) at its four nodes.
+
+        The slope at a node is that of a parabola, unless the values rise so steeply that the cubic would undershoot.
+        If `monotonic`, it is Fritsch and Butland's harmonic mean, which never does.
+        """
+        widths = np.diff(np.sinh(self.spacing * (interval + _AROUND))).reshape(-1, *[1] * (values.ndim - 1))
+        secants = np.diff(values, axis=0) / widths
+        if interval == 0:
+            secants[0] = secants[1]
+        before, after, share = secants[:-1], secants[1:], widths[1:] / (widths[:-1] + widths[1:])
+        if monotonic:
+            share, product = (1 + share) / 3, before * after
+            slopes = np.divide(product, share * after + (1 - share) * before, out=0 * product, where=product > 0)
+        else:
+            steepest = 2 * np.minimum(np.abs(before), np.abs(after)) + _SLACK * np.abs(values[1:3]) / widths[1:]
+            slopes = np.clip(share * before + (1 - share) * after, -steepest, steepest)
+        (first, second), rise = slopes * widths[1], values[2] - values[1]
+        return np.array([values[1], first, 3 * rise - 2 * first - second, first + second - 2 * rise])
+
+
+class FieldTable:
+    """`compute(item, side, node)` gives a row of `columns` values. The side is +1, or -1 for a negative force."""
+
+    def __init__(
+        self, grid: FieldGrid, columns: int, compute: Callable[[int, int, int], Array], monotonic: bool
+    ) -> None:
+        self.grid, self._compute, self._monotonic = grid, compute, monotonic
+        self._known = np.zeros((grid.units.size, 2, grid.last), bool)
+        self._cubics = np.zeros((4, columns, *self._known.shape))
+        self._rows: dict[tuple[int, int, int], Array] = {}
+
+    def row(self, item: int, side: int, node: int) -> Array:
+        if (item, side, node) not in self._rows:
+            self._rows[item, side, node] = self._compute(item, side, node)
+        return self._rows[item, side, node]
+
+    def __call__(self, items: np.ndarray, forces: Array) -> Array:
+        """(column, ...) for the items at these forces."""
+        intervals, place = self.grid.locate(items, forces)
+        cells = (2 * items + np.signbit(forces)) * self.grid.last + intervals
+        for cell in set(cells[~self._known.ravel()[cells]].tolist()):
+            item, negative, interval = map(int, np.unravel_index(cell, self._known.shape))
+            values = np.array([self.row(item, 1 - 2 * negative, node) for node in self.grid.nodes(interval)])
+            self._cubics[..., item, negative, interval] = self.grid.cubic(interval, values, self._monotonic)
+            self._known[item, negative, interval] = True
+        constant, linear, square, cube = self._cubics.reshape(*self._cubics.shape[:2], -1).take(cells, axis=2)
+        return constant + place * (linear + place * (square + place * cube))
