@@ -1,5 +1,6 @@
 """The errors that qwip raises on purpose, and the warnings that travel with results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -76,14 +77,19 @@ WARNING_CODES: dict[str, tuple[bool, str]] = {
     "outside-model": (True, "The model does not describe how this device conducts."),
     "undoped-well": (True, "A deep well has no donors, and is left empty."),
     "zero-bias": (True, "The response comes from a well's asymmetry and not from the bias, and is an upper limit."),
-    "few-wells": (True, "There are so few wells that the contacts, which are not modelled, set the current."),
-    "space-charge": (True, "Unlike wells would have to exchange many of their electrons, which is not modelled."),
+    "few-wells": (True, "There are so few wells that the contacts set the current, and the spec has none."),
+    "space-charge": (True, "Unlike wells would have to exchange many of their electrons, which needs `[contacts]`."),
+    "no-single-answer": (True, "A current falls as its field rises, so the device may have several steady states."),
+    "contact-limit": (True, "A contact spills its electrons into the barrier, or is depleted through."),
+    "strong-light": (True, "The local oscillator lifts more electrons than a first-order model allows."),
     "freeze-out": (True, "The donors are so few and so cold that they may keep their electrons."),
     "line-tail": (True, "The background is absorbed in the far tail of a line, which real wells lack."),
     "not-background-limited": (True, "At this T_blip the detector's own noise is still far above the background's."),
     "off-target": (True, "A step of a designed ladder, as the light sees it, is over 1 % from the target."),
     "poor-fit": (True, "A fit misses currents by over a factor of 1.5 (rms), or a fifth of a spectrum's shape."),
     "at-bound": (True, "A fitted value ends at one of its bounds."),
+    "charged-well": (False, "A well has gained or lost over half its electrons, and keeps its neutral levels."),
+    "no-bandwidth": (False, "There is no signal, or it never falls to half its power."),
     "out-of-band": (False, "Most of the photocurrent comes from photons outside the design band."),
     "coupling-range": (False, "The coupling curve does not reach the wells' main line."),
     "trapped-excitation": (False, "The main absorption line ends on a level that electrons cannot leave."),
@@ -129,3 +135,10 @@ class Notice:
     def invalidates(self) -> bool:
         """Whether the warning puts the numbers in doubt, rather than only explaining them."""
         return WARNING_CODES.get(self.code, (True, ""))[0]
+
+
+def with_new_codes(told: Iterable[Notice], more: Iterable[Notice]) -> list[Notice]:
+    """Those that were `told`, and those of `more` whose codes are not among them."""
+    found = list(told)
+    codes = {notice.code for notice in found}
+    return found + [notice for notice in more if notice.code not in codes]

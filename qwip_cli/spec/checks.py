@@ -9,7 +9,18 @@ from qwip_cli.physics.materials.systems import SYSTEMS, system_name
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
-from qwip_cli.spec.schema import MINIBAND, PHOTON_KEYS, RATES, DesignSpec, LayerSpec, MaterialSpec, ModelName, Spec
+from qwip_cli.spec.schema import (
+    EMISSION,
+    MINIBAND,
+    PHOTON_KEYS,
+    RATES,
+    ContactsSpec,
+    DesignSpec,
+    LayerSpec,
+    MaterialSpec,
+    ModelName,
+    Spec,
+)
 from qwip_cli.spec.structure import build_structure, defines_material
 
 _KANE_KEYS = ("gap_eV", "split_off_eV", "kane_energy_eV")
@@ -95,6 +106,20 @@ def _layer(here: Location, table: Table, own: Table) -> Iterator[Problem]:
         yield (*here, "x"), f"{name} needs its fraction. Add x, or write it like Al0.3Ga0.7As"
 
 
+def _contacts(here: Location, table: Table, own: Table) -> Iterator[Problem]:
+    if {"doping_cm3", "bottom_doping_cm3", "top_doping_cm3"} <= set(table):
+        yield (*here, "doping_cm3"), "both contacts have a doping of their own. Remove it, or one of those"
+    if isinstance(name := table.get("material"), str):
+        try:
+            known = formulas.identify(name)
+        except ValueError as error:
+            yield (*here, "material"), str(error)
+            return
+        for place, text in _layer(here, known.table if known else {"material": name}, own):
+            whole = "the alloy needs its fractions. Write it like Al0.05Ga0.95As or In0.53Ga0.30Al0.17As"
+            yield (*here, "material"), text if place[-1] == "material" else whole
+
+
 def _own_material(here: Location, table: Table) -> Iterator[Problem]:
     try:
         if formulas.identify(str(here[-1])):
@@ -142,6 +167,8 @@ def key_problems(spec: Table) -> Iterator[Problem]:
             yield from _layer(here, table, _table(spec, "material"))
         elif section is DesignSpec:
             yield from _design(here, table)
+        elif section is ContactsSpec:
+            yield from _contacts(here, table, _table(spec, "material"))
         elif section is MaterialSpec:
             yield from _own_material(here, table)
 
@@ -169,7 +196,13 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
         yield ("transport", "relaxation_ps"), "the rate equations compute every rate. Remove it, or change the model"
     for name in ("signal", "response"):
         if name in spec.model_fields_set and not spec.takes_signal:
-            yield (name,), 'needs transport.model = "miniband", or lifetimes = "computed". Remove it, or set one'
+            needs = 'needs transport.model = "miniband", lifetimes = "computed" or [contacts]'
+            yield (name,), f"{needs}. Remove it, or set one"
+    if spec.contacts and spec.contacts.finite and not spec.finite:
+        yield (
+            ("contacts", "finite"),
+            f'only transport.model = "{EMISSION}" solves a finite stack. Remove it, or set that',
+        )
     if spec.tblip.criterion == "equal-noise" and spec.transport.model == MINIBAND:
         yield ("tblip", "criterion"), "the miniband model has no noise. Choose another criterion, or another model"
     if spec.doped and spec.transport.model != MINIBAND and spec.transport.density_cm3:

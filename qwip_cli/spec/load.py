@@ -31,7 +31,7 @@ def explain_error(error: Mapping[str, Any]) -> str:
         return str(error["ctx"]["error"])
     if name == "x" and kind == "less_than_equal" and float(value) <= 100:
         return f"{value} looks like a percentage, but x is a fraction. Write {float(value) / 100:g}"
-    if str(name).startswith("doping_cm") and kind == "greater_than_equal":
+    if str(name).startswith("doping_cm") and kind == "greater_than_equal" and float(value) < 0:
         return "a negative density would be p-type doping, which is not modelled. Give the donor density"
     if kind in ("model_type", "dict_type") or error["loc"] == ("layer",):
         header = "[[layer]]" if error["loc"][0] == "layer" else f"[{dotted(error['loc'])}]"

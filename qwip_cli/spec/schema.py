@@ -19,6 +19,7 @@ PHOTON_KEYS = ("frequency_THz", "wavelength_um", "energy_meV", "wavenumber_per_c
 OFFSET_RULES = ("two-band", "qwip", "qwwad", "vurgaftman")
 OFFSET_RANGE = (0.1, 3.0)
 _WITH_SIGNAL: dict[str, Any] = {"x-model": f"{MINIBAND} or {EMISSION}"}
+_OF_DETECTORS: dict[str, Any] = {"x-model": f"{EMISSION} or {RATES}"}
 
 Kelvin = Annotated[Number, Field(ge=0.5, le=1000)]
 Terahertz = Annotated[Number, Field(ge=0.01, le=300)]
@@ -29,14 +30,17 @@ Mass = Annotated[Number, Field(ge=0.005, le=10)]
 Potential = Annotated[Number, Field(ge=-1e4, le=1e4)]
 Thickness = Annotated[Number, Field(ge=1e-4, le=1e4)]
 Permittivity = Annotated[Number, Field(ge=1, le=1000)]
+ContactDoping = Annotated[Number, Field(ge=1e15, le=1e20)]
+Ohms = Annotated[Number, Field(ge=0, le=1e15)]
 Percent = Annotated[Number, Field(ge=0, le=20)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 Mechanism = Literal["lo_phonon", "acoustic", "roughness", "alloy", "impurity"]
-Output = Literal["tblip", "spectrum", "currents", "detectivity", "levels", "netd"]
+Output = Literal["tblip", "spectrum", "currents", "detectivity", "levels", "netd", "bandwidth"]
 
 _SERIES = series({"type": "number"})
 Temperatures = Annotated[tuple[Kelvin, ...], *_SERIES]
 Frequencies = Annotated[tuple[Terahertz, ...], *_SERIES]
+ModulationFrequencies = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e14)], ...], *_SERIES]
 Intensities = Annotated[tuple[Intensity, ...], *_SERIES]
 Fields = Annotated[tuple[FieldStrength, ...], *_SERIES]
 Biases = Annotated[tuple[Volts, ...], *_SERIES]
@@ -164,7 +168,7 @@ class TransportSpec(Section):
         "Default: 50; for emission-capture and its spectra, a tenth of the confining height per well; "
         "for rate-equations and `states`, 0.",
     )
-    bias_V: Volts | None = key(None, "The voltage across all the periods.")
+    bias_V: Volts | None = key(None, "The voltage across all the periods; with [contacts], between those.")
     density_cm3: Number | None = key(
         None, "Mean electron density. Default: the mean doping; if none, 1e17 (miniband).", ge=1e6, le=1e21
     )
@@ -179,8 +183,40 @@ class TransportSpec(Section):
     )
     saturation_velocity_cm_per_s: Number = key(1e7, "Limit of the drift velocity.", only=EMISSION, ge=1e2, le=1e9)
     area_um2: Number = key(
-        160000.0, "Mesa area, for noise, NEP and measured currents.", only=(EMISSION, RATES), gt=0, le=1e10
+        160000.0, "Mesa area, for noise, NEP, [circuit] and measured currents.", only=(EMISSION, RATES), gt=0, le=1e10
     )
+
+
+class ContactsSpec(Section):
+    """The device as grown: a bottom contact, the periods, a closing barrier and a top contact."""
+
+    bottom_nm: Thickness = key(800.0, "Thickness of the bottom contact.")
+    top_nm: Thickness = key(400.0, "Thickness of the top contact.")
+    doping_cm3: ContactDoping | None = key(
+        None, "Donors in both. Default: 1e18, or 1e17 if the confining height is under 100 meV."
+    )
+    bottom_doping_cm3: ContactDoping | None = key(None, "In place of doping_cm3, for the bottom one.")
+    top_doping_cm3: ContactDoping | None = key(None, "In place of doping_cm3, for the top one.")
+    material: Name | None = key(
+        None, "A name or a formula, as for a layer. Default: the well's; if that is strained, GaAs or matched InGaAs."
+    )
+    finite: bool | None = key(
+        None, "False keeps the stack endless. Default: true under emission-capture; the other models' always is."
+    )
+
+
+class CircuitSpec(Section):
+    """What is in series with the detector, whose size is transport.area_um2."""
+
+    series_ohm: Ohms = key(0.0, "Of the contacts and leads. It takes its share of the bias in every stage.")
+    load_ohm: Ohms = key(0.0, "For `bandwidth` alone: it takes no bias, as behind a bias tee.")
+
+
+class BandwidthSpec(Section):
+    """The points of `bandwidth`."""
+
+    frequency_Hz: ModulationFrequencies | None = key(None, "Default: 1 to 1e12, ten to a decade. 0 is allowed.")
+    local_oscillator_W_per_cm2: Intensity | None = key(None, "At the response peak, for the heterodyne NEP.")
 
 
 class ScatteringSpec(Section):
@@ -290,7 +326,7 @@ class SpectrumSpec(Section):
 
 
 class SignalSpec(Section):
-    """A narrow-band source, not for fixed lifetimes. With a frequency and an intensity, it shines in every stage."""
+    """A narrow-band source, which shines in every stage if it has an intensity. Fixed lifetimes need [contacts]."""
 
     frequency_THz: Terahertz | None = key(None, "Centre of the line. For `response`, the default is the design's.")
     linewidth_THz: Terahertz | None = key(None, "FWHM of a Gaussian. Default: a tenth of the design frequency.")
@@ -306,7 +342,7 @@ class ResponseSpec(Section):
 
     frequency_THz: Frequencies | None = key(None, "Default: 0.5 to levels + 1 design steps.")
     intensity_W_per_cm2: Intensities | None = key(
-        None, "Default: 1e-6 to 100, or to 1e6 with computed lifetimes; two to a decade."
+        None, "Default: 1e-6 to 100, or to 1e6 for emission-capture; two to a decade."
     )
 
 
@@ -336,14 +372,17 @@ class ScanSpec(Section):
 class OptimizeSpec(Section):
     """The goal and limits of `optimize`."""
 
-    objective: Annotated[Literal["tblip", "detectivity", "responsivity", "netd"], Word] = key(
+    objective: Annotated[Literal["tblip", "detectivity", "responsivity", "netd", "bandwidth"], Word] = key(
         "tblip", "What to maximise; netd is minimised."
     )
-    vary: dict[str, tuple[Number, Number]] = key({}, "Spec keys and their [lowest, highest] values.")
+    vary: dict[str, tuple[Number, Number]] = key(
+        {}, "Spec keys and their [lowest, highest] values. `periods` stays a whole number."
+    )
     hold: Annotated[Literal["peak", "ladder"], Word] | None = key(None, "Default: peak; ladder for miniband.")
     target_THz: Terahertz | None = key(None, "Default: the starting device's peak or step.")
     hold_percent: Number = key(2.0, "How far the peak, or any step, may be from the target.", gt=0, le=50)
     keep_response: Number = key(1.0, "The share of the starting responsivity at the target to keep.", ge=0, le=100)
+    min_bandwidth_Hz: Number | None = key(None, "The least bandwidth, as `qwip bandwidth` gives it.", gt=0, le=1e14)
     thinnest_nm: Thickness = key(1.0, "No layer may be thinner.")
     x_range: tuple[Number, Number] = key((0.0, 1.0), "Alloy fractions that can be grown, other than zero.")
     total_um: Number = key(10.0, "Greatest thickness of all the periods.", gt=0)
@@ -380,15 +419,18 @@ class Spec(Section):
     material: dict[str, MaterialSpec] = Field(default_factory=dict)
     physics: PhysicsSpec = Field(default_factory=PhysicsSpec)
     transport: TransportSpec = Field(default_factory=TransportSpec)
+    contacts: ContactsSpec | None = None
+    circuit: CircuitSpec = Field(default_factory=CircuitSpec, json_schema_extra=_OF_DETECTORS)
     scattering: ScatteringSpec = Field(default_factory=ScatteringSpec)
     background: BackgroundSpec = Field(default_factory=BackgroundSpec)
-    camera: CameraSpec | None = Field(default=None, json_schema_extra={"x-model": f"{EMISSION} or {RATES}"})
+    camera: CameraSpec | None = Field(default=None, json_schema_extra=_OF_DETECTORS)
     grid: GridSpec = Field(default_factory=GridSpec)
     sweep: SweepSpec = Field(default_factory=SweepSpec)
     tblip: TblipSpec = Field(default_factory=TblipSpec)
     spectrum: SpectrumSpec = Field(default_factory=SpectrumSpec)
     signal: SignalSpec = Field(default_factory=SignalSpec, json_schema_extra=_WITH_SIGNAL)
     response: ResponseSpec = Field(default_factory=ResponseSpec, json_schema_extra=_WITH_SIGNAL)
+    bandwidth: BandwidthSpec = Field(default_factory=BandwidthSpec, json_schema_extra=_OF_DETECTORS)
     published: PublishedSpec = Field(default_factory=PublishedSpec)
     scan: ScanSpec = Field(default_factory=ScanSpec)
     optimize: OptimizeSpec = Field(default_factory=OptimizeSpec)
@@ -406,9 +448,14 @@ class Spec(Section):
         return relaxes or transport.model == RATES or "computed" in (transport.lifetimes, self.spectrum.linewidth_meV)
 
     @property
+    def finite(self) -> bool:
+        """Whether the wells are solved between their contacts, and not as an endless stack."""
+        return self.contacts is not None and self.contacts.finite is not False and self.transport.model == EMISSION
+
+    @property
     def takes_signal(self) -> bool:
         """Whether the model follows the populations that [signal] changes."""
-        return self.transport.model == MINIBAND or self.transport.lifetimes == "computed"
+        return self.transport.model == MINIBAND or self.transport.lifetimes == "computed" or self.finite
 
     @property
     def holds_indium(self) -> bool:

@@ -13,10 +13,15 @@ from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.light import Blackbody
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
+from qwip_cli.physics.structure.well.partition import partition
+from qwip_cli.spec.contacts import contacts_table
 from qwip_cli.spec.crystal import crystal_of, crystal_table
 from qwip_cli.spec.keys import models_of, subsection
 from qwip_cli.spec.schema import DesignSpec, Spec
 from qwip_cli.spec.structure import Structure
+
+# Tables that a resolved spec holds only if they were given.
+_OPTIONAL = ("scan", "optimize", "tolerance", "published", "circuit", "bandwidth")
 
 
 def design_step(design: DesignSpec) -> float:
@@ -88,8 +93,14 @@ class Settings:
         """The thickness of all the periods."""
         return self.spec.periods * self.structure.stack.period
 
+    @property
+    def biased_length(self) -> float:
+        """What the bias drops over: the periods, and between contacts also the closing barrier."""
+        readings = partition(self.structure.stack) if self.spec.finite else ()
+        return self.length + sum(reading.weight * reading.cells[0].left.thickness for reading in readings)
+
     def force_at_bias(self, volts: float) -> float:
-        return 1e3 * volts / self.length
+        return 1e3 * volts / self.biased_length
 
     @property
     def force(self) -> float | None:
@@ -148,6 +159,8 @@ class Settings:
         if spec.design:
             settled["design"] = {"barrier_nm": self.structure.layers[0].thickness_nm}
             settled["design"] |= {} if spec.design.material else {"mass": self.structure.well.mass}
+        if spec.contacts:
+            table["contacts"] = contacts_table(spec, self.structure)
         if "scattering" not in spec.model_fields_set and not spec.scatters:
             del table["scattering"]
         else:
@@ -156,7 +169,7 @@ class Settings:
         if self.structure.well.static == self.structure.well.optical:
             settled["transport"]["permittivity"] = self.permittivity
         for name in list(table):
-            unused = name in ("scan", "optimize", "tolerance", "published") and name not in spec.model_fields_set
+            unused = name in _OPTIONAL and name not in spec.model_fields_set
             unused |= name in ("signal", "response") and not spec.takes_signal
             if unused or not table[name] or spec.transport.model not in models_of(Spec, name):
                 table.pop(name)

@@ -19,6 +19,8 @@ IDEAL_MASS = 0.067
 # The usual well on each substrate, from whose band edge `potential_meV` is measured.
 MATCHED_WELL = {"GaAs": Compound("GaAs"), "InP": Compound("InGaAs").settled}
 _STRAIN = 0.002
+# A smaller mismatch counts as none: it is that of AlAs on GaAs, which is grown microns thick.
+MATCHED = 0.0015
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,22 @@ def _resolve(spec: Spec, layers: Sequence[LayerSpec], temperature: float) -> tup
     return resolved, substrate
 
 
+def layer_beside(spec: Spec, structure: Structure, layer: LayerSpec) -> Layer:
+    """One more layer, such as a contact, on the structure's substrate and its scale of energies."""
+    grown = spec.model_copy(update={"substrate": structure.substrate})
+    (first, material), _ = _resolve(grown, [structure.layers[0], layer], structure.temperature)
+    material = replace(material, edge=material.edge - first.edge + structure.materials[0].edge)
+    return _as_layer(spec, layer, material)
+
+
+def _as_layer(spec: Spec, layer: LayerSpec, material: Material) -> Layer:
+    width = layer.doped_nm or layer.thickness_nm
+    donors = (layer.doping_cm2 or 0.0) * PER_CM2 + (layer.doping_cm3 or 0.0) * PER_CM3 * width
+    kane = None if spec.physics.nonparabolicity is False else material.kane
+    disorder = material.disorder(spec.scattering.alloy_potential_meV)
+    return Layer(layer.thickness_nm, material.edge, material.mass, kane, donors, width, disorder)
+
+
 def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -> list[Notice]:
     name = layer.compound.formula
     notices = []
@@ -171,11 +189,7 @@ def build_structure(spec: Spec, layers: Sequence[LayerSpec]) -> Structure:
     resolved, substrate = _resolve(spec, layers, temperature)
     stack, notices = [], []
     for layer, material in zip(layers, resolved, strict=True):
-        width = layer.doped_nm or layer.thickness_nm
-        donors = (layer.doping_cm2 or 0.0) * PER_CM2 + (layer.doping_cm3 or 0.0) * PER_CM3 * width
-        kane = None if spec.physics.nonparabolicity is False else material.kane
-        disorder = material.disorder(spec.scattering.alloy_potential_meV)
-        stack.append(Layer(layer.thickness_nm, material.edge, material.mass, kane, donors, width, disorder))
+        stack.append(_as_layer(spec, layer, material))
         notices += _notices(spec, layer, material, substrate)
     return Structure(
         tuple(layers),

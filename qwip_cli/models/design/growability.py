@@ -12,10 +12,7 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.strain import critical_thickness
-from qwip_cli.spec.structure import Structure
-
-# A smaller mismatch counts as none: it is that of AlAs on GaAs, which is grown microns thick.
-MATCHED = 0.0015
+from qwip_cli.spec.structure import MATCHED, Structure
 
 
 def _runs(keys: Sequence[object]) -> list[list[int]]:

@@ -98,6 +98,11 @@ class Link:
         return max(self.layers.period - self.far.rim, self.own.rim)
 
     @property
+    def thickness(self) -> float:
+        """Of the barrier, from rim to rim."""
+        return self.end - self.own.rim
+
+    @property
     def cut(self) -> float:
         """The distance to the middle of the barrier, beyond which the donors are the neighbour's."""
         return (self.own.rim + self.end) / 2

@@ -6,6 +6,7 @@ that lies inside one is read in every way that the range allows, each reading wi
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -42,12 +43,14 @@ class Reading:
 
     `has_empty_well` says that a deep, separate well was left out for want of donors. If some link has no barrier
     too thick to hop through, `steps` estimates the levels of all the period's wells above the lowest, meV.
+    `first_rim` is the z at which the first well begins.
     """
 
     weight: float
     cells: tuple[Cell, ...]
     has_empty_well: bool
     steps: tuple[float, ...]
+    first_rim: float
 
 
 class _Landscape:
@@ -172,6 +175,7 @@ class _Landscape:
         )
 
 
+@lru_cache(maxsize=2)
 def partition(stack: Stack) -> tuple[Reading, ...]:
     """The readings of a period, the likeliest first. Their weights add up to one, and most periods have one."""
     landscape = _Landscape(stack.evened())
@@ -185,8 +189,11 @@ def partition(stack: Stack) -> tuple[Reading, ...]:
             middle = (low + high) / 2
             at_middle = landscape.groups(middle)
             pending += [(low, at_low, middle, at_middle), (middle, at_middle, high, at_high)]
-    readings = (
-        Reading(weight, landscape.cells(groups), empty, landscape.steps(groups))
-        for (groups, empty), weight in weights.items()
-    )
+    # Where the period's two ends are one layer, the landscape begins with all of that.
+    origin = stack.evened(periodic=False).layers[0].thickness - landscape.stack.layers[0].thickness
+    readings = []
+    for (groups, empty), weight in weights.items():
+        cells = landscape.cells(groups)
+        first_rim = origin + landscape.position(groups[0][0]) - cells[0].left.own.rim
+        readings.append(Reading(weight, cells, empty, landscape.steps(groups), first_rim))
     return tuple(sorted(readings, key=lambda reading: -reading.weight))
