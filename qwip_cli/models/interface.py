@@ -50,8 +50,10 @@ class Model(ABC):
     NAME: ClassVar[str]
     # The keys of [transport], besides `model`, that choose this variant of it, with their values.
     CHOSEN_BY: ClassVar[tuple[tuple[str, str], ...]] = ()
+    # Whether it solves the wells between their [contacts].
+    FINITE: ClassVar[bool] = False
     # What the model offers beyond currents: "explain", "response", "detectivity", "measured currents", "tau",
-    # "ladder".
+    # "ladder", "bandwidth".
     OFFERS: ClassVar[frozenset[str]]
     # Whether its currents come from the flat minibands of the `bands` stage.
     NEEDS_BANDS: ClassVar[bool]
@@ -187,6 +189,10 @@ class Model(ABC):
     @abstractmethod
     def notices(self, temperature: float) -> list[Notice]:
         """What puts the currents at this temperature in doubt."""
+
+    def point_notices(self, temperature: float) -> list[Notice]:
+        """Those of `notices` that may come at any one bias and temperature, so that a sweep must ask at each."""
+        return []
 
     def notices_between(self, coldest: float, warmest: float) -> list[Notice]:
         """The warnings of a result that rests on a range of temperatures. Most models fail first when warm."""

@@ -52,6 +52,10 @@ class SweepResult(Record):
     detectivity_background_jones: Array | None = _swept(_JONES, optional=True)
     netd_mK: Array | None = _swept("mK", optional=True)
     integration_ms: Array | None = _swept("ms", optional=True)
+    barrier_field_V_per_cm: Array | None = _swept("V/cm", "barrier", slack=1e-3, optional=True)
+    well_electrons_cm2: Array | None = _swept("cm-2", "well", slack=1e3, optional=True)
+    dark_barrier_field_V_per_cm: Array | None = _swept("V/cm", "barrier", role="table", slack=1e-3, optional=True)
+    dark_well_electrons_cm2: Array | None = _swept("cm-2", "well", role="table", slack=1e3, optional=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -112,7 +112,16 @@ class BandsResult(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SpectrumResult(Record):
+class BetweenContacts(Record):
+    """The band edge of a finite device, with zero at the bottom contact's Fermi level."""
+
+    device_z_nm: Array | None = quantity("nm", "device_z_nm", role="table", optional=True)
+    dark_band_edge_meV: Array | None = quantity("meV", "device_z_nm", role="table", slack=_EDGE, optional=True)
+    lit_band_edge_meV: Array | None = quantity("meV", "device_z_nm", role="table", slack=_EDGE, optional=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpectrumResult(BetweenContacts):
     """Absorption and photoresponse. The cutoff is the half maximum on the long-wavelength side.
 
     Lines are the bands of the absorption, and wells the distinct ones in a period. Forward is the growth direction.

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from qwip_cli.errors import InputError, Notice, QwipError
 from qwip_cli.formats.text import Table
-from qwip_cli.records import analysis, calibration, currents, device, studies
+from qwip_cli.records import analysis, bandwidth, calibration, currents, device, studies
 from qwip_cli.records.variables import Record
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.load import Draft
@@ -36,6 +36,7 @@ def design_inputs(spec: Spec) -> tuple[object, ...]:
             transport.relaxation_ps,
             spec.scattering,
             spec.periods,
+            spec.finite,
             spec.spectrum,
         )
     return inputs
@@ -50,8 +51,9 @@ def bands_inputs(spec: Spec) -> tuple[object, ...]:
 
 
 def _current_inputs(spec: Spec) -> tuple[object, ...]:
+    around = (spec.contacts, spec.circuit.series_ohm)
     light = (spec.background, spec.signal, spec.spectrum, spec.camera)
-    return (*design_inputs(spec), spec.periods, spec.grid, spec.transport, spec.scattering, *light)
+    return (*design_inputs(spec), spec.periods, spec.grid, spec.transport, spec.scattering, *light, *around)
 
 
 # Any other stage lasts only while the whole spec stays the same.
@@ -122,6 +124,7 @@ class Run:
     tblip = _Stage(currents.TblipResult)
     explain = _Stage(analysis.ExplainResult)
     response = _Stage(analysis.ResponseResult)
+    bandwidth = _Stage(bandwidth.BandwidthResult)
     converge = _Stage(analysis.ConvergeResult)
     inband = _Stage(analysis.InbandResult)
     validate = _Stage(analysis.ValidateResult)

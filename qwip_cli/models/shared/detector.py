@@ -3,27 +3,35 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import Notice, with_new_codes
 from qwip_cli.models.interface import Model, Refinement
 from qwip_cli.models.shared.light import Light
+from qwip_cli.models.shared.terminals import Modulation
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array
+from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.camera import Pixel
 
-_AMPERE_NOISE = unit.A_PER_CM2 * math.sqrt(1e12 / unit.PER_CM2)  # √(electrons²/(nm²·ps)) in 1 A/(cm·√Hz)
+AMPERE_NOISE = unit.A_PER_CM2 * math.sqrt(1e12 / unit.PER_CM2)  # √(electrons²/(nm²·ps)) in 1 A/(cm·√Hz)
 # The default sweep is the paper's 4 to 40 K, times the confining height in units of this, meV.
 _SWEEP_HEIGHT = 60
+# The step of a conductance, as a share of the bias or of k_BT.
+_NUDGE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Detector(Model):
-    """A model in absolute units."""
+    """A model in absolute units. `oscillator` shines besides all that the spec gives."""
 
     NEEDS_BANDS = False
     HOLD = "peak"
+
+    oscillator: Signal | None = None
 
     @property
     def default_temperatures(self) -> tuple[float, ...]:
@@ -52,9 +60,36 @@ class Detector(Model):
         """Those of `notices` that come as the detector cools."""
 
     def notices_between(self, coldest: float, warmest: float) -> list[Notice]:
-        warm = self.notices(warmest)
-        told = {notice.code for notice in warm}
-        return warm + [notice for notice in self.cold_notices(coldest) if notice.code not in told]
+        return with_new_codes(self.notices(warmest), self.cold_notices(coldest))
+
+    @abstractmethod
+    def response_peak(self, temperature: float) -> float:
+        """The photon's energy there."""
+
+    @cached_property
+    def _nudged(self) -> tuple[Self, Self]:
+        """Under a little less bias, and a little more."""
+        step = _NUDGE * max(abs(self.force), unit.BOLTZMANN * self.working_temperature / self.settings.biased_length)
+        return self.at(force=self.force - step), self.at(force=self.force + step)
+
+    def conductance(self, temperature: float, in_dark: bool = False) -> float:
+        """dJ/dV, electrons per nm² and ps for each mV."""
+        lower, higher = self._nudged
+        currents = [each.dark(temperature) if in_dark else each.total(temperature) for each in self._nudged]
+        millivolts = (higher.force - lower.force) * self.settings.biased_length
+        return (currents[1] - currents[0]) * unit.A_PER_CM2 / millivolts
+
+    def signal_current(self, signal: Signal, temperature: float) -> float:
+        """The A/cm² that a signal of any strength adds, for a model that OFFERS "response"."""
+        raise NotImplementedError
+
+    def modulation(self, temperature: float, energy: float) -> Modulation:
+        """For a signal of this photon energy, and a model that OFFERS "bandwidth"."""
+        raise NotImplementedError
+
+    def band_edges(self, temperature: float) -> dict[str, Any]:
+        """The fields of BetweenContacts, if the model has contacts."""
+        return {}
 
     def responsivity(self, energy: float, temperature: float) -> tuple[float, float]:
         light, response = self.spectral_response(temperature)
@@ -84,7 +119,7 @@ class Detector(Model):
     def noise_figures(self, temperature: float, responsivity: float) -> dict[str, float | Array]:
         """Noise, NEP, D* and any NETD, for a responsivity in A/W. Eq. (N5)."""
         own, background = self.noises(temperature)
-        noises = np.sqrt([own + background, own, background]) / _AMPERE_NOISE
+        noises = np.sqrt([own + background, own, background]) / AMPERE_NOISE
         detectivities = np.divide(abs(responsivity), noises, out=np.full(3, np.nan), where=noises > 0)
         noise = noises[0] * math.sqrt(self.run.spec.transport.area_um2 * 1e-8)
         return {

@@ -1,0 +1,31 @@
+"""A detector as its circuit sees it, for a small signal."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Terminals(NamedTuple):
+    """At one frequency, for a signal that goes as e^(iωt). Currents are in electrons per nm² and ps.
+
+    `response` is the electrons through the shorted terminals for each meV of light, `admittance` the current for
+    each mV, and `noise` the shorted current's spectral density.
+    """
+
+    response: complex
+    admittance: complex
+    noise: float
+
+    def behind(self, resistance: float, thermal_energy: float) -> "Terminals":
+        """In series with a resistance, mV over the current, that is as warm as the detector. Eq. (C15)."""
+        divider = 1 + resistance * self.admittance
+        of_resistor = 4 * thermal_energy * resistance * abs(self.admittance) ** 2
+        return Terminals(
+            self.response / divider, self.admittance / divider, (self.noise + of_resistor) / abs(divider) ** 2
+        )
+
+
+class Modulation(NamedTuple):
+    """The Terminals `at` an angular frequency, per ps, for photons of one energy; and the share of those absorbed."""
+
+    at: Callable[[float], Terminals]
+    absorption: float
