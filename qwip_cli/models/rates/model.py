@@ -10,11 +10,13 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Currents
+from qwip_cli.models.rates.modulation import cascade_modulation
 from qwip_cli.models.rates.notices import cold_notices, notices
 from qwip_cli.models.rates.operation import Cascade, CascadeOperation
 from qwip_cli.models.rates.spectrum import spectrum_result
 from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.shared.light import Light
+from qwip_cli.models.shared.terminals import Modulation
 from qwip_cli.models.states.period import period_of
 from qwip_cli.physics.constants import A_PER_CM2, A_PER_W, BOLTZMANN, Array
 from qwip_cli.records.device import SpectrumResult
@@ -24,8 +26,6 @@ from qwip_cli.spec.settings import design_step
 _SUBBANDS = 16
 # The step in 1/T, as a share of it, of the activation energy.
 _NUDGE = 0.002
-# A noise is 4 times an exchange. The background's must be a hundred times the floor's for the sum to be known.
-_WELL_ABOVE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class RatesModel(Detector):
     """Hopping among bound states, at rates computed from the layers. See Model for the shared methods."""
 
     NAME = RATES
-    OFFERS = frozenset({"detectivity", "measured currents"})
+    OFFERS = frozenset({"detectivity", "measured currents", "bandwidth"})
     TAU = math.nan
     CRITERION = "equal-noise"
 
@@ -43,7 +43,7 @@ class RatesModel(Detector):
 
     @cached_property
     def cascade(self) -> Cascade:
-        return Cascade(self.settings, period_of(self.settings), self.force)
+        return Cascade(self.settings, period_of(self.settings), self.force, self.oscillator)
 
     @cached_property
     def operation(self) -> Callable[[float], CascadeOperation]:
@@ -79,6 +79,12 @@ class RatesModel(Detector):
     def spectral_response(self, temperature: float) -> tuple[Light, Array]:
         return self.cascade.light, self.operation(temperature).response
 
+    def response_peak(self, temperature: float) -> float:
+        return self.operation(temperature).peak
+
+    def modulation(self, temperature: float, energy: float) -> Modulation:
+        return cascade_modulation(self.operation(temperature), energy, self.conductance(temperature))
+
     def noises(self, temperature: float) -> tuple[float, float]:
         operation = self.operation(temperature)
         return operation.own_noise, operation.background_noise
@@ -104,7 +110,7 @@ class RatesModel(Detector):
         figures = self.noise_figures(temperature, operation.at_peak(operation.response) * A_PER_W)
         if operation.exchange < operation.floor:
             unknown = ["detectivity_dark_jones"]
-            if operation.background_noise < _WELL_ABOVE * operation.floor / cascade.periods:
+            if operation.background_noise < operation.least_noise:
                 unknown += ["detectivity_jones", "noise_A_per_rtHz", "nep_W_per_rtHz", *figures.keys() & {"netd_mK"}]
             figures |= dict.fromkeys(unknown, math.nan)
         return figures | {

@@ -77,4 +77,7 @@ def notices(operation: CascadeOperation) -> list[Notice]:
     if abs(chance := np.interp(line, cascade.light.photon, operation.extraction)) < _LITTLE_EXTRACTION:
         text = f"Absorption peaks at {line:.4g} meV, but little is extracted: {abs(chance):.2g} of those electrons."
         found.append(Notice("trapped-excitation", text))
+    if cascade.oscillator and (lifted := operation.lifted_share) > _PILED:
+        text = f"The local oscillator would move {lifted:.2g} of the electrons, but is taken to first order."
+        found.append(Notice("strong-light", f"{text} Lower it."))
     return found + collision_notices(operation.hopping) + cold_notices(operation)

@@ -9,6 +9,7 @@ from qwip_cli.models.shared.light import NARROWEST, Light, Photons, photon_grid,
 from qwip_cli.models.states.period import Period
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.absorption import absorbance
+from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.optics.transitions import Modes, modes_of
 from qwip_cli.physics.scattering.pairs import SLOWEST, Pairs
 from qwip_cli.physics.transport.photoconductor.drift import radiative_bias
@@ -23,11 +24,15 @@ _VISIBLE = 1e-3
 _ALIKE = 0.05
 
 
+def _above_rounding(advances: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(advances) > _ROUNDING, advances, 0)
+
+
 class Cascade:
     """The states under one bias, which are solved at the structure's temperature, and the light on them."""
 
-    def __init__(self, settings: Settings, period: Period, force: float) -> None:
-        self.settings, self.period, self.force = settings, period, force
+    def __init__(self, settings: Settings, period: Period, force: float, oscillator: Signal | None) -> None:
+        self.settings, self.period, self.force, self.oscillator = settings, period, force, oscillator
         self.periods = settings.spec.periods * period.copies
         self.stages = period.stack.repeats(_ALIKE)
 
@@ -86,6 +91,11 @@ class CascadeOperation:
         return self._electrons * SLOWEST
 
     @property
+    def least_noise(self) -> float:
+        """A noise is 4 times an exchange. Below the floor, the light's must be a hundred times that to be all."""
+        return 400 * self.floor / self.cascade.periods
+
+    @property
     def own_noise(self) -> float:
         """Johnson's with no bias, and shot noise under it. The periods are independent, and in series. Eq. (N1)."""
         return 4 * self.exchange / self.cascade.periods
@@ -123,8 +133,7 @@ class CascadeOperation:
     @cached_property
     def _advances(self) -> Array:
         """The periods that an electron gains in the end by each jump."""
-        advances = self.hopping.network.advances
-        return advances * (np.abs(advances) > _ROUNDING)
+        return _above_rounding(self.hopping.network.advances)
 
     @cached_property
     def _carried(self) -> Array:
@@ -139,7 +148,20 @@ class CascadeOperation:
     @cached_property
     def photons(self) -> Photons:
         """Their products with an absorbance are the photons that a period absorbs and radiates, per nm² and ps."""
-        return self.cascade.light.exchange(self.temperature, self.modes[0].mean_energy).times(self._reaching)
+        light, oscillator = self.cascade.light, self.cascade.oscillator
+        photons = light.exchange(self.temperature, self.modes[0].mean_energy)
+        return (photons.with_signal(oscillator.photons_on(light.photon)) if oscillator else photons).times(
+            self._reaching
+        )
+
+    @property
+    def lifted_share(self) -> float:
+        """The share of the electrons that the light moves to other states."""
+        network = self.hopping.network
+        stays = [network.accumulated(each) for each in np.eye(network.shares.size)]
+        moved = np.sum([np.abs(each - each[:, None]) for each in stays], axis=0) / 2
+        by_mode = self._by_mode(np.broadcast_to(moved, network.rates.shape))
+        return float(by_mode @ self._absorbances @ self.photons.surplus) / self._electrons
 
     @property
     def photo(self) -> float:
@@ -152,14 +174,18 @@ class CascadeOperation:
 
     @property
     def background_noise(self) -> float:
+        return self.light_noise(self.hopping.network.advances)
+
+    def light_noise(self, advances: np.ndarray) -> float:
         """Each photon that is absorbed or radiated brings its own shot noise; the surplus, also the jumps that follow.
 
         Where light rather takes jumps away, that lowers the detector's own noise, and is not counted as the light's.
         Eq. (N4).
         """
-        photons = self.photons
-        following = self._by_mode(self.hopping.network.following_variances) @ self._absorbances @ photons.surplus
-        variance = self._squared @ (photons.absorbed + photons.radiated) + max(float(following), 0.0)
+        photons, later = self.photons, self.hopping.network.following_variances(advances)
+        following = self._by_mode(later) @ self._absorbances @ photons.surplus
+        squared = self._by_mode(np.abs(_above_rounding(advances)) ** 2) @ self._absorbances
+        variance = squared @ (photons.absorbed + photons.radiated) + max(float(following), 0.0)
         return 2 * float(variance) / self.cascade.periods
 
     @cached_property
@@ -188,4 +214,9 @@ class CascadeOperation:
     @cached_property
     def response(self) -> Array:
         """Electrons through the circuit for each meV of incident light. It is positive at the peak. Eq. (R13)."""
-        return self.direction * self._carried * self._reaching / self.cascade.light.photon
+        return self.response_of(self._advances)
+
+    def response_of(self, advances: np.ndarray) -> np.ndarray:
+        """The same, for the advances at any frequency."""
+        carried = self._by_mode(_above_rounding(advances)) @ self._absorbances
+        return self.direction * carried * self._reaching / self.cascade.light.photon

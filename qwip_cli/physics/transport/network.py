@@ -8,9 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qwip_cli.physics.constants import Array
+from qwip_cli.physics.constants import Array, ComplexArray
 
 _TINY = 1e-300
+# A frequency under this share of the fastest rate is lost in its rounding, and counts as zero.
+_STEADY = 1e-16
 _PERIODS = np.arange(-1, 2)[:, None, None]
 
 
@@ -90,17 +92,31 @@ class Network(Chain):
         ahead = self.accumulated(self._speeds)
         return self._crossings + (ahead - ahead[:, None])
 
-    @cached_property
-    def _spreading(self) -> Array:
-        return np.sum(self.rates * self.advances**2, axis=(0, 2))
+    def modulated(self, positions: Array, angular_frequency: float) -> tuple[ComplexArray, ComplexArray]:
+        """`advances` for a signal that goes as e^(iωt), and each state's lead x over the mean. Eq. (C14).
+
+        A jump moves its electron at once, by the distance between the states' `positions`. The rest comes later. Only
+        the change from zero frequency is solved for, so the slowest links keep their digits.
+        """
+        steady = self.advances[1, self._order[-1]] - positions
+        steady = steady - self.shares @ steady
+        rates, change = self.rates.sum(axis=0) * (1 - np.eye(positions.size)), np.zeros(positions.size, complex)
+        if angular_frequency > _STEADY * rates.max():
+            decay = np.diag(1j * angular_frequency + rates.sum(axis=1)) - rates
+            change = np.linalg.solve(decay, -1j * angular_frequency * steady)
+            change -= self.shares @ change
+        return self.advances + (change - change[:, None]), steady + change
+
+    def spreading(self, advances: np.ndarray) -> Array:
+        """Σ rate·|advance|² out of each state."""
+        return np.sum(self.rates * np.abs(advances) ** 2, axis=(0, 2))
 
     @property
     def variance(self) -> float:
         """How fast the variance of an electron's position grows, periods² per ps."""
-        return float(self.shares @ self._spreading)
+        return float(self.shares @ self.spreading(self.advances))
 
-    @cached_property
-    def following_variances(self) -> Array:
+    def following_variances(self, advances: np.ndarray) -> Array:
         """What the jumps that follow from one more jump of each kind add to that variance, (d, from, to)."""
-        later = self.accumulated(self._spreading)
+        later = self.accumulated(self.spreading(advances))
         return np.broadcast_to(later - later[:, None], self.rates.shape)
