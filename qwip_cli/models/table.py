@@ -4,14 +4,25 @@ from functools import lru_cache
 
 from qwip_cli.errors import InputError
 from qwip_cli.models.emission.computed import ComputedModel
+from qwip_cli.models.emission.finite.model import FiniteComputedModel, FiniteModel
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.interface import Model
 from qwip_cli.models.miniband.analysed import MinibandModel
 from qwip_cli.models.rates.model import RatesModel
+from qwip_cli.models.shared.detector import Detector
+from qwip_cli.models.shared.resistance import behind_resistance
 from qwip_cli.records.run import Run
+from qwip_cli.spec.schema import Spec
 
 # A variant comes after the model that it refines.
-MODELS: tuple[type[Model], ...] = (MinibandModel, EmissionModel, ComputedModel, RatesModel)
+MODELS: tuple[type[Model], ...] = (
+    MinibandModel,
+    EmissionModel,
+    ComputedModel,
+    FiniteModel,
+    FiniteComputedModel,
+    RatesModel,
+)
 
 
 def _choice(model: type[Model]) -> tuple[tuple[str, str], ...]:
@@ -19,20 +30,27 @@ def _choice(model: type[Model]) -> tuple[tuple[str, str], ...]:
 
 
 def _described(model: type[Model]) -> str:
-    return " with ".join(f'transport.{key} = "{value}"' for key, value in _choice(model))
+    keys = [f'transport.{key} = "{value}"' for key, value in _choice(model)]
+    return " with ".join(keys + ["[contacts]"] * model.FINITE)
+
+
+def _is_chosen(model: type[Model], spec: Spec) -> bool:
+    return spec.finite == model.FINITE and all(getattr(spec.transport, key) == value for key, value in _choice(model))
 
 
 @lru_cache(maxsize=1)
 def model_of(run: Run) -> Model:
     """The model that the run's spec asks for. The latest is kept, so that one run's measures share their work."""
-    transport = run.spec.transport
-    return next(each for each in MODELS[::-1] if all(getattr(transport, k) == v for k, v in _choice(each)))(run)
+    model = next(each for each in MODELS[::-1] if _is_chosen(each, run.spec))
+    return behind_resistance(model)(run) if run.spec.circuit.series_ohm and issubclass(model, Detector) else model(run)
 
 
 def require_offer(run: Run, offer: str, wanted_by: str) -> None:
     """Refuse what the run's model cannot do, and name the models that can."""
     if offer not in (model := model_of(run)).OFFERS:
-        able = ", or ".join(_described(each) for each in MODELS if offer in each.OFFERS)
+        offering = [each for each in MODELS if offer in each.OFFERS]
+        # A variant goes without saying where the model that it refines will do.
+        able = ", or ".join(_described(each) for each in offering if sum(issubclass(each, of) for of in offering) == 1)
         raise InputError(f"{run.origin}: {wanted_by} has no meaning under {_described(type(model))}. It needs {able}.")
 
 

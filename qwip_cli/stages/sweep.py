@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli import limits
-from qwip_cli.errors import InputError
+from qwip_cli.errors import InputError, with_new_codes
 from qwip_cli.models.interface import floor_notices
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import V_PER_CM
@@ -24,10 +24,10 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
     if "sweep" in run.records:
         return run.holding(run.sweep)
     request = run.spec.sweep
-    points = len(request.temperature_K or ()) * len(request.bias_V or request.field_V_per_cm or ())
-    if points > 10 * limits.AXIS_POINTS:
+    count = len(request.temperature_K or ()) * len(request.bias_V or request.field_V_per_cm or ())
+    if count > 10 * limits.AXIS_POINTS:
         raise InputError(
-            f"{run.origin}: sweep: {points:,} points; the limit is {10 * limits.AXIS_POINTS:,}. Give fewer."
+            f"{run.origin}: sweep: {count:,} points; the limit is {10 * limits.AXIS_POINTS:,}. Give fewer."
         )
     run = ready_to_store(run)
     settings, model = run.settings, model_of(run)
@@ -36,10 +36,19 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
     models = [model.at(force=force) for force in forces] or [model]
     temperatures = model.temperatures
 
+    points = list(product(enumerate(models), enumerate(temperatures)))
+    if model.FINITE:
+        # All the biases of a finite device share the work of one temperature.
+        points.sort(key=lambda point: point[1][0])
+        cells = len(points) * run.spec.periods * len(settings.structure.layers)
+        limits.require_memory(64 * cells, f"{run.origin}: sweep: the fields along the stack", "Give fewer points.")
+    order = np.lexsort(np.transpose([(column, row) for (row, _), (column, _) in points]))
+
     columns: dict[str, list[Any]] = defaultdict(list)
     with run.naming_errors():
         notices = max(models, key=lambda each: abs(each.force)).notices_between(min(temperatures), max(temperatures))
-        for each, temperature in tracked(list(product(models, temperatures)), progress):
+        for (_, each), (_, temperature) in tracked(points, progress):
+            notices = with_new_codes(notices, each.point_notices(temperature))
             currents = each.currents(temperature)
             row = each.figures(temperature) | {
                 "total_A_per_cm2": currents.total,
@@ -53,7 +62,7 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
                 columns[name].append(value)
 
     shape = (len(forces), len(temperatures)) if forces else (len(temperatures),)
-    arrays = {name: np.reshape(column, shape + np.shape(column[0])) for name, column in columns.items()}
+    arrays = {name: np.array(column)[order].reshape(shape + np.shape(column[0])) for name, column in columns.items()}
     for name, what in (("dark", "dark current"), ("photo", "photocurrent")):
         notices += floor_notices(
             what, arrays[f"{name}_A_per_cm2"], arrays[f"{name}_floor_A_per_cm2"], temperatures, "K"

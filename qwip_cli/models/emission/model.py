@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from qwip_cli.models.shared.light import Light, Photons
 from qwip_cli.models.shared.signal import own_signal
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
+from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import EMISSION
@@ -40,6 +41,7 @@ class EmissionModel(Detector):
     TAU = 5.0
     CRITERION = "dark-equals-photo"
     TAU_RANGE = (0.01, 1e4)
+    OPERATION: ClassVar[type[Operation]] = Operation
 
     @cached_property
     def device(self) -> Device:
@@ -89,8 +91,8 @@ class EmissionModel(Detector):
 
     def without_signal(self) -> Self:
         if self.run.spec.signal.intensity_W_per_cm2 is None:
-            return self
-        return replace(self, run=self.run.changed({"signal.intensity_W_per_cm2": None}))
+            return replace(self, oscillator=None) if self.oscillator else self
+        return replace(self, run=self.run.changed({"signal.intensity_W_per_cm2": None}), oscillator=None)
 
     @cached_property
     def design_energy(self) -> float:
@@ -113,24 +115,29 @@ class EmissionModel(Detector):
             return GivenTimes(capture, capture, legacy=True)
         return GivenTimes(capture, None if isinstance(relaxation, str) else relaxation, legacy=False)
 
+    def _exposure(self) -> Exposure:
+        return Exposure(self.device, self.settings, self.force)
+
     @cached_property
     def operation(self) -> Callable[[float], Operation]:
         """The device at a temperature."""
-        exposure = Exposure(self.device, self.settings, self.force)
+        exposure, kind = self._exposure(), self.OPERATION
         mobility = self.mobility_cm2_per_Vs * unit.CM_PER_S / unit.V_PER_CM
         saturation = self.run.spec.transport.saturation_velocity_cm_per_s * unit.CM_PER_S
         light, times = self._light(exposure), self._given_times
         # Each kind of well sets its own capture time and stride.
         return lru_cache(4)(
-            lambda kelvin: Operation(
+            lambda kelvin: kind(
                 exposure, Drift(0.0, mobility, saturation, 0.0, BOLTZMANN * kelvin), times, partial(light, kelvin)
             )
         )
 
     def _light(self, exposure: Exposure) -> Callable[[float], Photons]:
         """The photons that the wells meet at each temperature. It must not hold on to the model."""
-        if signal := own_signal(self):
-            return lambda kelvin: exposure.of_background(kelvin).with_signal(exposure.of_signal(signal))
+        if signals := [each for each in (own_signal(self), self.oscillator) if each]:
+            return lambda kelvin: exposure.of_background(kelvin).with_signal(
+                sum(map(exposure.of_signal, signals), np.zeros(1))
+            )
         return exposure.of_background
 
     def within_model(self, temperature: float) -> Operation:
@@ -143,6 +150,12 @@ class EmissionModel(Detector):
 
     def currents(self, temperature: float) -> Currents:
         return Currents(self.dark(temperature), self.operation(temperature).photo * self.direction / unit.A_PER_CM2)
+
+    def signal_current(self, signal: Signal, temperature: float) -> float:
+        return self.within_model(temperature).signal_flux(signal) * self.direction / unit.A_PER_CM2
+
+    def response_peak(self, temperature: float) -> float:
+        return self.within_model(temperature).peak
 
     def spectral_response(self, temperature: float) -> tuple[Light, Array]:
         operation = self.within_model(temperature)
@@ -159,7 +172,7 @@ class EmissionModel(Detector):
     def figures(self, temperature: float) -> dict[str, float | Array]:
         """Efficiency, responsivity, NEP and D* are at the response peak."""
         operation = self.within_model(temperature)
-        parts = self.dark(temperature) * operation.mean(lambda circuit: circuit.dark_shares)
+        parts = self.dark(temperature) * operation.dark_shares
         return {
             "quantum_efficiency": operation.at_peak(operation.absorption),
             "gain": operation.gain,

@@ -90,7 +90,7 @@ def _of_few_wells(operation: Operation) -> Iterator[Notice]:
         yield Notice(
             "few-wells",
             f"qwip solves an endless stack. With {count} well{'s' * (count > 1)}, the contacts can change the currents "
-            f"severalfold, and a bias drops over {count + 1} barriers, not {count}.",
+            f"severalfold, and a bias drops over {count + 1} barriers, not {count}. Add [contacts].",
         )
 
 
@@ -106,7 +106,7 @@ def _of_space_charge(operation: Operation) -> Iterator[Notice]:
         yield Notice(
             "space-charge",
             f"The step in field needs a charge of {needed[worst] / PER_CM2:.2g} cm⁻² in a well of "
-            f"{electrons[worst] / PER_CM2:.2g} cm⁻². That is left out, so the wells' shares of the bias are in doubt.",
+            f"{electrons[worst] / PER_CM2:.2g} cm⁻². An endless stack leaves that out. Add [contacts].",
         )
 
 

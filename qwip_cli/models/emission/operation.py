@@ -13,6 +13,7 @@ from qwip_cli.models.emission.wells import LEAST_FORCE, Device
 from qwip_cli.models.shared.light import Light, Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
+from qwip_cli.physics.structure.well.partition import Reading
 from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.spec.settings import Settings
 
@@ -57,23 +58,26 @@ class Operation:
     """
 
     def __init__(self, exposure: Exposure, drift: Drift, times: GivenTimes, light: Callable[[], Photons]) -> None:
-        self._light = light = cache(light)
+        self._drift, self._times, self._light = drift, times, cache(light)
         self.exposure, self._periods = exposure, exposure.settings.spec.periods
-        device, force = exposure.device, exposure.force
-        self.photon = device.photon
-        self._log_reciprocal = log_reciprocal_factor(device, exposure.direction * force, drift, times)
-        self.weights = np.array([reading.weight for reading in device.readings])
-        self.circuits = [
-            Circuit(
-                [
-                    Kind(well, count, drift, times, force)
-                    for well, count in device.kinds(reading, exposure.direction).items()
-                ],
-                force,
-                light,
-            )
-            for reading in device.readings
-        ]
+        self.weights = np.array([reading.weight for reading in exposure.device.readings])
+
+    @property
+    def photon(self) -> Array:
+        return self.exposure.device.photon
+
+    def _kinds(self, reading: Reading) -> list[Kind]:
+        wells = self.exposure.device.kinds(reading, self.exposure.direction)
+        return [Kind(well, count, self._drift, self._times, self.exposure.force) for well, count in wells.items()]
+
+    @cached_property
+    def circuits(self) -> list[Circuit]:
+        return [Circuit(self._kinds(each), self.exposure.force, self._light) for each in self.exposure.device.readings]
+
+    @cached_property
+    def _log_reciprocal(self) -> float:
+        exposure = self.exposure
+        return log_reciprocal_factor(exposure.device, exposure.direction * exposure.force, self._drift, self._times)
 
     @property
     def photons(self) -> Array:
@@ -105,12 +109,14 @@ class Operation:
     def _photovoltaic(self) -> Array:
         return self.mean(lambda circuit: circuit.photovoltaic)
 
+    def _period_sum(self, value: Callable[[Emitter], Array]) -> Array:
+        """Over the wells of one period."""
+        return self.mean(lambda circuit: circuit.counts @ circuit.each(value))
+
     @cached_property
     def absorbance(self) -> Array:
         """Of one period."""
-        return np.maximum(
-            self.mean(lambda circuit: circuit.counts @ circuit.each(lambda each: each.biased.absorbance)), 0
-        )
+        return np.maximum(self._period_sum(lambda each: each.biased.absorbance), 0)
 
     @cached_property
     def absorption(self) -> Array:
@@ -120,7 +126,7 @@ class Operation:
     @cached_property
     def escape(self) -> Array:
         """The chance that an absorbed photon's electron leaves its well."""
-        escaped = self.mean(lambda circuit: circuit.counts @ circuit.each(lambda each: each.escaped(self.photons)))
+        escaped = self._period_sum(lambda each: each.escaped(self.photons))
         return np.clip(escaped / (self.absorbance + 1e-300), 0.0, 1.0)
 
     def _signal(self, absorbance: Callable[[Emitter], Array]) -> Array:
@@ -202,6 +208,11 @@ class Operation:
         own = np.exp(self.weights @ [circuit.log_dark_variance for circuit in circuits] + self._log_reciprocal)
         of_light = self.weights @ [circuit.light_variance for circuit in circuits]
         return 2 * float(own) / self._periods, 2 * float(of_light) / self._periods
+
+    @property
+    def dark_shares(self) -> Array:
+        """The thermionic, field-assisted and tunnelling shares of the dark current."""
+        return self.mean(lambda circuit: circuit.dark_shares)
 
     @property
     def capture_probability(self) -> float:

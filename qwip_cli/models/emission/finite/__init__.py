@@ -1,0 +1,1 @@
+"""The emission-capture model between two contacts."""

@@ -1,0 +1,111 @@
+"""The resistances around a detector, and the speed of a cascade."""
+
+import numpy as np
+import pytest
+from devices import PALAFERRI, algaas, at_bias, finite, model
+from scipy import constants as si
+
+from qwip_cli.models.shared.bandwidth import bandwidth_result, half_power_point
+from qwip_cli.physics.transport.network import Network
+from qwip_cli.progress import silent
+
+AREA = 0.04**2  # cm²
+HERTZ = (0.0, 1e3, 1e6, 1e8, 1e9, 1e10, 1e11)
+CASCADE = ((5.0, 0.33), (7.0, 0, 5e17), (5.0, 0.33), (2.0, 0), (4.0, 0.33), (3.2, 0))
+
+
+def cascade(**settings):
+    spec = algaas(*CASCADE, field=None, temperature=120.0, periods=12, grid={"fineness": 0.5})
+    return model(spec | {"transport": {"model": "rate-equations"}}, settings)
+
+
+def admittance(result):
+    return result.conductance_S + 2j * np.pi * result.frequency_Hz * result.capacitance_F
+
+
+def device(kind, **settings):
+    return cascade(**settings) if kind == "cascade" else finite(PALAFERRI, 5, kind, settings=settings)
+
+
+@pytest.mark.parametrize("kind", [2e18, None])
+def test_a_series_resistance_takes_its_share_of_the_bias(kind):
+    volts, bare = 0.2, device(kind)
+    ohms = volts / (AREA * at_bias(bare, volts).dark(100.0))
+    behind = device(kind, **{"circuit.series_ohm": ohms})
+    assert at_bias(behind, 2 * volts).dark(100.0) == pytest.approx(at_bias(bare, volts).dark(100.0), rel=1e-4)
+
+    lit = at_bias(bare, volts)
+    outside = at_bias(behind, volts + ohms * AREA * lit.total(100.0))
+    assert outside.total(100.0) == pytest.approx(lit.total(100.0), rel=1e-4)
+    slope = (
+        AREA * (at_bias(bare, 1.01 * volts).total(100.0) - at_bias(bare, 0.99 * volts).total(100.0)) / (0.02 * volts)
+    )
+    passed = outside.figures(100.0)["responsivity_A_per_W"] / lit.figures(100.0)["responsivity_A_per_W"]
+    assert passed == pytest.approx(1 / (1 + ohms * slope), rel=0.005)
+
+
+def test_a_resistance_loads_a_cascades_photocurrent_at_zero_bias():
+    bare = cascade()
+    ohms = bare.figures(120.0)["r0a_ohm_cm2"] / AREA
+    behind = cascade(**{"circuit.series_ohm": ohms})
+    assert behind.currents(120.0).photo == pytest.approx(bare.currents(120.0).photo / 2, rel=0.01)
+    assert behind.figures(120.0)["r0a_ohm_cm2"] == pytest.approx(2 * ohms * AREA, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", [2e18, "cascade"])
+def test_a_load_divides_the_signal_and_takes_no_bias(kind):
+    bare, loaded = (
+        bandwidth_result(device(kind, **{"circuit.load_ohm": each}), 60.0, silent, HERTZ) for each in (0, 50)
+    )
+    divider = 1 + 50 * admittance(bare)
+    assert loaded.total_A_per_cm2 == bare.total_A_per_cm2
+    assert loaded.responsivity_A_per_W == pytest.approx(bare.responsivity_A_per_W / np.abs(divider))
+    assert loaded.phase_deg == pytest.approx(bare.phase_deg - np.angle(divider, deg=True), abs=1e-6)
+    assert admittance(loaded) == pytest.approx(admittance(bare) / divider)
+    assert loaded.bandwidth_Hz == pytest.approx(1 / (2 * np.pi * 50 * bare.capacitance_F[3]), rel=0.05)
+
+
+@pytest.mark.parametrize("kind", [2e18, "cascade"])
+def test_the_circuit_in_equilibrium_has_nyquists_noise(kind):
+    settings = {"circuit.series_ohm": 300, "circuit.load_ohm": 50, "background.fov_deg": 0}
+    result = bandwidth_result(at_bias(device(kind, **settings), 0.0), 150.0, silent, HERTZ)
+    assert result.noise_A_per_rtHz**2 == pytest.approx(4 * si.k * 150 * result.conductance_S, rel=2e-3, abs=0)
+
+
+@pytest.mark.parametrize("volts", [0.0, -0.1])
+def test_a_cascade_at_zero_frequency_is_its_steady_state_and_at_high_frequency_a_capacitor(volts):
+    found = at_bias(cascade(), volts)
+    result, figures = bandwidth_result(found, 120.0, silent, (0.0, 1e14)), found.figures(120.0)
+    assert result.responsivity_A_per_W[0] == pytest.approx(figures["responsivity_A_per_W"], rel=1e-6)
+    assert result.noise_A_per_rtHz[0] == pytest.approx(figures["noise_A_per_rtHz"], rel=1e-6)
+    lower, higher = (at_bias(found, volts + each).total(120.0) for each in (-1e-4, 1e-4))
+    assert result.conductance_S[0] == pytest.approx(AREA * (higher - lower) / 2e-4, rel=1e-3)
+    plates = 12.9 * si.epsilon_0 / 100 * AREA / (12 * sum(layer[0] for layer in CASCADE) * 1e-7)
+    assert result.capacitance_F[1] == pytest.approx(plates, rel=1e-3, abs=0)
+    assert result.capacitance_F[0] > 1.0005 * plates
+
+
+def test_two_states_relax_by_debyes_law():
+    """An electron lifted 0.1 period goes on by 0.9 at the rate a, or back at the rate b."""
+    onward, back, rates = 0.3, 0.7, np.zeros((3, 2, 2))
+    rates[1, 0, 1], rates[1, 1, 0], rates[2, 1, 0] = 1e-9, back, onward
+    advances, _ = Network(rates, np.array([1, 0])).modulated(np.array([0.0, 0.1]), 2.0)
+    assert advances[1, 0, 1] == pytest.approx(0.1 + (0.9 * onward - 0.1 * back) / (onward + back + 2j), rel=1e-6)
+
+
+def test_a_cascades_oscillator_adds_its_shot_noise_and_warns_when_it_would_saturate():
+    weak, strong = (
+        bandwidth_result(cascade(**{"bandwidth.local_oscillator_W_per_cm2": each}), 60.0, silent, [1e6])
+        for each in (10.0, 1e7)
+    )
+    limit = si.h * weak.peak_THz * 1e12 / weak.quantum_efficiency
+    assert limit < weak.heterodyne_nep_W_per_Hz[0] == pytest.approx(strong.heterodyne_nep_W_per_Hz[0], rel=0.05)
+    assert ["strong-light" in [each.code for each in result.warnings] for result in (weak, strong)] == [False, True]
+
+
+@pytest.mark.parametrize(("slow", "plateau", "expected"), [(1e3, 0.25, 5e10), (3e9, 1.0, 3.2e9)])
+def test_the_bandwidth_counts_from_the_fast_plateau_unless_the_two_roll_offs_merge(slow, plateau, expected):
+    def size(hertz):
+        return abs(0.75 / (1 + 1j * hertz / slow) + 0.25) / abs(1 + 1j * hertz / 5e10)
+
+    assert half_power_point(size) == pytest.approx((plateau, expected), rel=0.01)
