@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qwip_cli.api.specs import Layer, Spec
     from qwip_cli.api.stages import (
         bands,
+        bandwidth,
         converge,
         design,
         explain,
@@ -31,8 +32,8 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 __all__ = [
     "InputError", "Layer", "NoAnswerError", "Notice", "QwipError", "QwipWarning", "Run", "Spec",
-    "bands", "compare", "converge", "design", "explain", "export", "fit", "fit_tau", "inband", "load", "optimize",
-    "plot", "response", "save", "scan", "spectrum", "states", "sweep", "tblip", "tolerance", "validate",
+    "bands", "bandwidth", "compare", "converge", "design", "explain", "export", "fit", "fit_tau", "inband", "load",
+    "optimize", "plot", "response", "save", "scan", "spectrum", "states", "sweep", "tblip", "tolerance", "validate",
 ]  # fmt: skip
 
 

@@ -165,6 +165,27 @@ def response(source: Source, temperature_K: float | None = None, *, progress: Pr
     return handed_over(source, lambda run: response(run, temperature_K, progress=progress))
 
 
+def bandwidth(source: Source, temperature_K: float | None = None, *, progress: Progress = silent) -> Run:
+    """Compute the responsivity, the admittance and the noise against the frequency at which the light is modulated.
+
+    Args:
+        source: As for `design`: a QWIP with ``[contacts]``, or a cascade. ``[circuit]`` gives its resistances.
+        temperature_K: The default is ``physics.temperature_K``.
+        progress: As for `sweep`.
+
+    Returns:
+        A Run whose ``bandwidth`` holds ``bandwidth_Hz``, and A/W, S, F, A/√Hz and the heterodyne NEP against Hz.
+
+    Example:
+        >>> run = qwip.bandwidth(qwip.load("detector.toml", settings={"contacts": {}, "transport.tau_ps": 20}))
+        >>> round(run.bandwidth.bandwidth_Hz / 1e9)
+        9
+    """
+    from qwip_cli.stages.bandwidth import bandwidth
+
+    return handed_over(source, lambda run: bandwidth(run, temperature_K, progress=progress))
+
+
 def inband(source: Source) -> Run:
     """Find T_blip with and without a cold filter, and the responsivity at the design frequency.
 

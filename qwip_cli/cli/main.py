@@ -21,7 +21,7 @@ from qwip_cli.limits import keep_freed_memory
 _CLOSED_PIPE = 141
 _GROUPS: dict[str, list[Callable[..., None]]] = {
     "The five stages": [stages.design, stages.bands, stages.sweep, stages.fit_tau, stages.tblip],
-    "Real detectors": [stages.states, stages.spectrum, studies.fit, stages.validate, files.materials],
+    "Real detectors": [stages.states, stages.spectrum, stages.bandwidth, studies.fit, stages.validate, files.materials],
     "Behind a T_blip": [stages.explain, stages.response, stages.inband, stages.converge],
     "Many devices": [studies.scan, studies.optimize, studies.tolerance],
     "Results": [files.show, files.plot, files.export, files.compare],

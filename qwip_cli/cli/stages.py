@@ -239,6 +239,29 @@ def response(
     )
 
 
+def bandwidth(
+    source: options.Input,
+    temperature: options.Temperature = None,
+    output: options.Output = None,
+    run: options.RunSpec = None,
+    settings: options.Settings = None,
+    columns: options.Columns = None,
+    json: options.Json = False,
+    force: options.Force = False,
+) -> None:
+    """Compute response, admittance and noise against frequency.
+
+    \b
+    Example:
+      qwip bandwidth detector.toml --set contacts.doping_cm3=2e17 --set circuit.load_ohm=50
+    """
+    from qwip_cli.cli.job import Job
+
+    Job("bandwidth", [source], output, run, settings, columns, json, force).run(
+        lambda each, progress: qwip_cli.bandwidth(each, temperature, progress=progress)
+    )
+
+
 def inband(
     sources: options.Inputs,
     output: options.Output = None,

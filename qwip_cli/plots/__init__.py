@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from qwip_cli.errors import InputError
-from qwip_cli.plots import analysis, currents, device, fits, studies
+from qwip_cli.plots import analysis, currents, device, fits, speed, studies
 from qwip_cli.plots.datasheet import datasheet
 from qwip_cli.plots.style import STYLE
 from qwip_cli.records.run import Run
@@ -30,6 +30,7 @@ _OF_ONE: dict[str, Callable[[Run], Figure]] = {
     "fit": fits.fit,
     "explain": analysis.explain,
     "response": analysis.response,
+    "bandwidth": speed.bandwidth,
     "converge": analysis.converge,
     "scan": studies.scan,
     "optimize": studies.optimize,

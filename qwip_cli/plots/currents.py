@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from qwip_cli.errors import InputError
 from qwip_cli.models.table import model_of
@@ -123,6 +124,21 @@ def _responsivity_against_bias(axes: Axes, run: Run) -> None:
     _against_bias(axes, run.sweep, np.asarray(run.sweep.responsivity_A_per_W), "Peak responsivity (A/W)")
 
 
+def _fields(axes: Axes, run: Run) -> None:
+    """At the swept temperature nearest the working one."""
+    found = run.sweep
+    nearest = int(np.argmin(np.abs(found.temperature_K - model_of(run).working_temperature)))
+    for values, style, label in (
+        (found.dark_barrier_field_V_per_cm, "o-", "dark"),
+        (found.barrier_field_V_per_cm, "s--", "lit"),
+    ):
+        fields = np.reshape(np.asarray(values), (-1, *np.shape(np.asarray(values))[-2:]))[_nearest_bias(run), nearest]
+        axes.plot(np.arange(1, fields.size + 1), fields / 1e3, style, markersize=3, label=label)
+    axes.set(xlabel="Barrier, from the bottom contact", ylabel="Field (kV/cm)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(title=f"{found.temperature_K[nearest]:g} K", title_fontsize=8)
+
+
 def shows_dark(run: Run) -> bool:
     """A cascade at zero bias has no dark current to draw, only its R0A."""
     return run.sweep.r0a_ohm_cm2 is None or bool(_swept(run, "dark_A_per_cm2").any())
@@ -138,6 +154,7 @@ def _one_device(run: Run) -> Figure:
         detectivity: real,
         _netd: found.netd_mK is not None,
         _responsivity_against_bias: biased and real,
+        _fields: found.barrier_field_V_per_cm is not None,
     }
     drawn = [draw for draw, shown in wanted.items() if shown]
     figure, axes = panels(len(drawn), 2 if len(drawn) == 4 else 3)

@@ -17,7 +17,10 @@ def datasheet(run: Run) -> Figure:
     with run.naming_errors():
         found = model_of(run).spectrum()
     figure, (diagram, spectrum, dark, detectivity) = panels(4, columns=2)
-    device.band_diagram(diagram, found)
+    if found.device_z_nm is None:
+        device.band_diagram(diagram, found)
+    else:
+        device.between_contacts(diagram, found)
     device.responsivity(spectrum, found)
     draw = currents.dark_and_photo if currents.shows_dark(run) else currents.resistance
     draw(dark, run)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.plots.style import COLOURS, GUIDE, literal, panels
-from qwip_cli.records.device import SpectrumResult
+from qwip_cli.records.device import BetweenContacts, SpectrumResult
 from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
 
@@ -77,6 +77,15 @@ def band_diagram(axes: Axes, found: SpectrumResult) -> None:
     axes.set(xlabel="z (nm)", ylabel="Energy (meV)", xlim=(z[0], z[-1]))
 
 
+def between_contacts(axes: Axes, found: BetweenContacts) -> None:
+    """The band edge of the whole device. With many wells the two curves part only near the contacts."""
+    z = np.asarray(found.device_z_nm)
+    axes.plot(z, np.asarray(found.dark_band_edge_meV), color="black", linewidth=0.9, label="dark")
+    axes.plot(z, np.asarray(found.lit_band_edge_meV), "--", color=COLOURS[1], linewidth=0.9, label="lit")
+    axes.set(xlabel="z from the bottom contact (nm)", ylabel="Band edge (meV)", xlim=(z[0], z[-1]))
+    axes.legend()
+
+
 def states(run: Run) -> Figure:
     """Two periods, with the tails that reach into them."""
     found = run.states
@@ -129,9 +138,10 @@ def responsivity(axes: Axes, found: SpectrumResult) -> None:
 def spectrum(run: Run) -> Figure:
     found = run.spectrum
     # The oldest files hold no band diagram.
-    figure, (*diagram, left, right) = panels(2 + (found.z_nm is not None))
-    for axes in diagram:
-        band_diagram(axes, found)
+    diagrams = [band_diagram] * (found.z_nm is not None) + [between_contacts] * (found.device_z_nm is not None)
+    figure, (*places, left, right) = panels(2 + len(diagrams), 2 if len(diagrams) == 2 else 3)
+    for draw, axes in zip(diagrams, places, strict=True):
+        draw(axes, found)
     unit = PhotonUnit.near(found.peak_THz)
     left.plot(unit.of(found.frequency_THz), 100 * found.absorption)
     left.set_ylabel("Absorption (%)", color=COLOURS[0])

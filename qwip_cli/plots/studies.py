@@ -15,6 +15,7 @@ _MAIN_OUTPUTS = (
     "peak_THz",
     "detectivity_jones",
     "netd_mK",
+    "bandwidth_Hz",
     "dark_A_per_cm2",
     "photo_A_per_cm2",
     "spacing_meV",
@@ -26,6 +27,7 @@ _LABELS = {
     "spacing_meV": "Level spacing (meV)",
     "detectivity_jones": "D* (cm √Hz / W)",
     "netd_mK": "NETD (mK)",
+    "bandwidth_Hz": "Bandwidth (Hz)",
 }
 
 
@@ -91,6 +93,7 @@ def optimize(run: Run) -> Figure:
     labels = {
         "tblip": TBLIP,
         "detectivity": _LABELS["detectivity_jones"],
+        "bandwidth": _LABELS["bandwidth_Hz"],
         "netd": _LABELS["netd_mK"],
         "responsivity": "Responsivity (A/W)",
     }

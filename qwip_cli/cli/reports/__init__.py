@@ -16,6 +16,7 @@ _OF_ONE: dict[str, Callable[[Run], None]] = {
     "fit-tau": currents.fit,
     "explain": analysis.explain,
     "response": analysis.response,
+    "bandwidth": analysis.bandwidth,
     "converge": analysis.converge,
     "fit": studies.fit,
     "scan": studies.scan,

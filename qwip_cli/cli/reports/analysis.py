@@ -63,6 +63,30 @@ def explain(run: Run) -> None:
     )
 
 
+def bandwidth(run: Run) -> None:
+    found = run.bandwidth
+    columns = {
+        "Hz": found.frequency_Hz,
+        "R A/W": found.responsivity_A_per_W,
+        "phase °": found.phase_deg.round(1) + 0.0,
+        "G S": found.conductance_S,
+        "C pF": 1e12 * found.capacitance_F,
+        "noise A/√Hz": found.noise_A_per_rtHz,
+    }
+    oscillator = ""
+    if found.local_oscillator_W_per_cm2:
+        columns["heterodyne NEP W/Hz"] = found.heterodyne_nep_W_per_Hz
+        oscillator = f", under a local oscillator of {found.local_oscillator_W_per_cm2:g} W/cm²"
+    conditions = f"{condition(found.temperature_K)} K and {found.bias_V:.3g} V{oscillator}"
+    line(f"At {photon_text(found.peak_THz, '.4g')}, {conditions}:")
+    rows = thinned(found.frequency_Hz.size, 13)
+    table(list(columns), [[number(values[i], ".3g") for values in columns.values()] for i in rows])
+    line(
+        f"Bandwidth {number(found.bandwidth_Hz / 1e9, '.3g')} GHz, from a plateau of {found.plateau_A_per_W:.3g} A/W. "
+        f"At zero frequency, {found.steady_A_per_W:.3g} A/W."
+    )
+
+
 def response(run: Run) -> None:
     found = run.response
     unit = PhotonUnit.near(found.signal_THz)

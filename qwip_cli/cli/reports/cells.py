@@ -16,5 +16,5 @@ def current(value: float, floor: float = 0.0) -> str:
     return number(value, f".{min(int(math.log10(abs(value) / floor)), 3) if floor else 3}e")
 
 
-def thinned(count: int) -> range:
-    return range(0, count, math.ceil(count / MOST_ROWS))
+def thinned(count: int, most: int = MOST_ROWS) -> range:
+    return range(0, count, math.ceil(count / most))
