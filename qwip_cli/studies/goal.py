@@ -19,13 +19,26 @@ OBJECTIVES = {
     "detectivity": "detectivity_jones",
     "responsivity": "responsivity_A_per_W",
     "netd": "netd_mK",
+    "bandwidth": "bandwidth_Hz",
 }
 # Rounding in the responsivity must not rule out the starting device itself.
 _ROUNDING = 1e-6
 # These have margins of their own, which the search can follow.
 _GROWTH_LIMITS = ("critical-thickness", "unbalanced-strain")
 # Doubts that come with the kind of device. If the starting device has one, so may the winner.
-_OF_THE_SYSTEM = ("side-valley", "unvalidated-material", "few-wells", "space-charge", "freeze-out", "line-tail")
+_OF_THE_SYSTEM = (
+    "side-valley",
+    "unvalidated-material",
+    "few-wells",
+    "space-charge",
+    "freeze-out",
+    "line-tail",
+    "contact-limit",
+)
+
+
+def needs_bandwidth(request: OptimizeSpec) -> bool:
+    return request.objective == "bandwidth" or request.min_bandwidth_Hz is not None
 
 
 def ladder_steps(run: Run, target: float) -> Array:
@@ -55,7 +68,8 @@ class Goal:
         values |= {"responsivity_A_per_W": responsivity}
         if "detectivity" in model.OFFERS:
             of_camera = [measures.netd] if run.spec.camera else []
-            for measure in (measures.spectrum, measures.detectivity, *of_camera):
+            of_speed = [measures.bandwidth] if needs_bandwidth(self.request) else []
+            for measure in (measures.spectrum, measures.detectivity, *of_camera, *of_speed):
                 more, warnings = measure(run)
                 values, notices = values | more, notices + warnings
         if self.steps is None:
@@ -102,6 +116,8 @@ class Goal:
             *((name, outcome.get(name)) for name in _GROWTH_LIMITS),
             (f"warnings ({', '.join(doubts)})", -1.0 if doubts else 1.0),
         ]
+        if request.min_bandwidth_Hz:
+            margins.append(("min_bandwidth_Hz", math.log(outcome.get("bandwidth_Hz") / request.min_bandwidth_Hz)))
         return [(name, -10.0 if math.isnan(margin) else margin) for name, margin in margins]
 
     def broken(self, outcome: Outcome, start: Outcome) -> list[str]:

@@ -19,7 +19,7 @@ _UNITS = {
     "V_per_cm": "V/cm", "W_per_cm2": "W/cm2", "cm2_per_Vs": "cm2/(V s)", "cm_per_s": "cm/s", "per_cm": "cm-1",
     "cm3": "cm-3", "cm2": "cm-2", "deg": "degree", "mass": "m0",
 }  # fmt: skip
-_UNIT = re.compile(rf"[_.]({'|'.join(_UNITS)}|nm|um|um2|THz|meV|eV|ps|K|V)$", re.IGNORECASE)
+_UNIT = re.compile(rf"[_.]({'|'.join(_UNITS)}|nm|um|um2|THz|meV|eV|ps|K|V|ohm|Hz)$", re.IGNORECASE)
 
 
 def check_keys(run: Run, keys: Iterable[str], where: str) -> None:
@@ -59,7 +59,14 @@ def present_value(run: Run, key: str) -> Any:
     value: Any = resolved(run)
     for part in locate(run.given, key)[0]:
         value = value[part] if isinstance(part, int) else (value or {}).get(part)
+    if value is None and key.lower().endswith(("top_doping_cm3", "bottom_doping_cm3")):
+        return present_value(run, "contacts.doping_cm3")
     return value
+
+
+def is_periods(run: Run, key: str) -> bool:
+    """It is the one whole number that `optimize` can vary."""
+    return locate(run.given, key) == [("periods",)]
 
 
 def starting_values(run: Run) -> list[float]:
@@ -68,7 +75,7 @@ def starting_values(run: Run) -> list[float]:
     for key in run.spec.optimize.vary:
         value = present_value(run, key)
         value = None if value == "computed" else value
-        if isinstance(value, int | str | list | dict):
+        if isinstance(value, int | str | list | dict) and not is_periods(run, key):
             raise InputError(f"optimize.vary: {key} is not a continuous number. Use `qwip scan` for it")
         values.append(math.nan if value is None else value)
     return values

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qwip_cli.errors import InputError, Notice, QwipError
+from qwip_cli.models.shared.bandwidth import bandwidth_result
 from qwip_cli.models.table import model_of, require_offer, working_temperature
+from qwip_cli.progress import silent
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
 from qwip_cli.stages.design import design
@@ -69,6 +71,14 @@ def detectivity(run: Run) -> Found:
     return _figure(run, "detectivity_jones")
 
 
+def bandwidth(run: Run) -> Found:
+    require_offer(run, "bandwidth", "scan.outputs: bandwidth")
+    temperature = working_temperature(run)
+    found = bandwidth_result(model_of(run), temperature, silent, hertz=(0.0,))
+    values = {"bandwidth_Hz": found.bandwidth_Hz, "plateau_A_per_W": found.plateau_A_per_W, "working_K": temperature}
+    return values, found.warnings
+
+
 def require_camera(run: Run, key: str) -> None:
     require_offer(run, "detectivity", f"{key}: netd")
     if run.spec.camera is None:
@@ -89,6 +99,7 @@ OUTPUTS: dict[str, tuple[Measure, dict[str, str]]] = {
     "currents": (currents, {"dark_A_per_cm2": "A/cm2", "photo_A_per_cm2": "A/cm2", "working_K": "K"}),
     "detectivity": (detectivity, {"detectivity_jones": "cm Hz^0.5/W", "working_K": "K"}),
     "netd": (netd, {"netd_mK": "mK", "working_K": "K"}),
+    "bandwidth": (bandwidth, {"bandwidth_Hz": "Hz", "plateau_A_per_W": "A/W", "working_K": "K"}),
     "levels": (levels, {"spacing_meV": "meV", "ground_meV": "meV", "levels": "1"}),
 }
 

@@ -14,7 +14,7 @@ from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.store.source import Source, load
 from qwip_cli.store.specs import spec_text
 from qwip_cli.studies.evaluate import evaluate_all
-from qwip_cli.studies.goal import Goal, ladder_steps
+from qwip_cli.studies.goal import Goal, ladder_steps, needs_bandwidth
 from qwip_cli.studies.keys import check_keys, starting_values
 from qwip_cli.studies.measures import require_camera
 from qwip_cli.studies.search import Search
@@ -24,6 +24,7 @@ _REPORTED = (
     "tblip_K",
     "detectivity_jones",
     "netd_mK",
+    "bandwidth_Hz",
     "responsivity_A_per_W",
     "peak_THz",
     "off_target_percent",
@@ -76,6 +77,8 @@ def optimize(source: Source, *, jobs: int = 1, scheduler: str | None = None, pro
         model_of(run).check_optimisable()
         if request.objective == "detectivity":
             require_offer(run, "detectivity", "optimize.objective: detectivity")
+        if needs_bandwidth(request):
+            require_offer(run, "bandwidth", "optimize: the bandwidth")
         if request.objective == "netd":
             require_camera(run, "optimize.objective")
         run = ready_to_store(run)

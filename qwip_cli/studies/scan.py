@@ -35,6 +35,12 @@ def _outputs(run: Run) -> tuple[str, ...]:
     outputs = run.spec.scan.outputs or (("tblip",) if several_models else model_of(run).scan_outputs)
     if "detectivity" in outputs and not several_models:
         require_offer(run, "detectivity", "scan.outputs: detectivity")
+    if (
+        "bandwidth" in outputs
+        and not several_models
+        and not any("contacts" in key.lower() for key in run.spec.scan.vary)
+    ):
+        require_offer(run, "bandwidth", "scan.outputs: bandwidth")
     if "netd" in outputs:
         require_camera(run, "scan.outputs")
     return tuple(dict.fromkeys(outputs))

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
@@ -18,6 +19,7 @@ from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
 from qwip_cli.studies.evaluate import evaluate_all
 from qwip_cli.studies.goal import Goal
+from qwip_cli.studies.keys import is_periods
 from qwip_cli.studies.measures import Outcome
 from qwip_cli.studies.workers.base import Workers
 
@@ -52,12 +54,35 @@ class Search:
     _grid_loss: Array | float = 0.0
 
     def _settings(self, candidate: Candidate) -> dict[str, float]:
-        return dict(zip(self.goal.request.vary, candidate, strict=False))
+        pairs = zip(self.goal.request.vary, candidate, self._whole, strict=False)
+        return {key: round(value) if whole else value for key, value, whole in pairs}
+
+    @cached_property
+    def _whole(self) -> np.ndarray:
+        """Which keys are whole numbers."""
+        return np.array([is_periods(self.run, key) for key in self.goal.request.vary])
+
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        low, high = np.transpose(list(self.goal.request.vary.values()))
+        return np.where(self._whole, np.ceil(low), low), np.where(self._whole, np.floor(high), high)
+
+    def _scores(self, position: Array, budget: int) -> Array:
+        """The cost, and then the margins. Between two numbers of periods they are interpolated, so they have slopes."""
+        low, high = self._bounds
+        values = low + np.clip(position, 0, 1) * (high - low)
+        between = np.where(self._whole, values % 1, 0.0)
+        ends = [(1 - between.sum(), position - between / (high - low + 1e-300))]
+        ends += [(between.sum(), ends[0][1] + self._whole / (high - low + 1e-300))] * bool(between.any())
+        outcomes = self._outcomes([place for _, place in ends], budget)
+        scores = [[self._cost(each), *self._margins(each)] for each in outcomes]
+        return np.array([weight for weight, _ in ends]) @ np.array(scores)
 
     def _outcomes(self, positions: Sequence[Array] | Array, budget: int) -> list[Outcome]:
         """Evaluate positions in the unit cube of the bounds."""
-        low, high = np.transpose(list(self.goal.request.vary.values()))
-        wanted = [tuple(float(f"{v:.6g}") for v in low + np.clip(each, 0, 1) * (high - low)) for each in positions]
+        low, high = self._bounds
+        values = low + np.clip(positions, 0, 1) * (high - low)
+        wanted = [tuple(float(f"{v:.6g}") for v in each) for each in np.where(self._whole, values.round(), values)]
         if new := [candidate for candidate in dict.fromkeys(wanted) if candidate not in self.tried]:
             if len(self.tried) + len(new) > budget:
                 raise _BudgetSpentError
@@ -90,20 +115,16 @@ class Search:
     def _descend(self, origin: Candidate | Array, budget: int) -> None:
         """Search locally from `origin`, and then from the best of the sample, while the budget lasts."""
         request = self.goal.request
-        low, high = np.transpose(list(request.vary.values()))
-        first = np.clip((origin - low) / (high - low), 0, 1)
+        low, high = self._bounds
+        first = np.clip((origin - low) / (high - low + 1e-300), 0, 1)
         sample = qmc.LatinHypercube(first.size, rng=request.seed).random(int(_SAMPLED_SHARE * request.budget))
-
-        def at(position: Array) -> Outcome:
-            return self._outcomes([position], budget)[0]
-
-        inside = NonlinearConstraint(lambda x: self._margins(at(x)) - self._grid_loss, _CLEARANCE, np.inf)
+        inside = NonlinearConstraint(lambda x: self._scores(x, budget)[1:] - self._grid_loss, _CLEARANCE, np.inf)
         with suppress(_BudgetSpentError):
             sampled = self._outcomes([first, *sample], budget)[1:]
             scores = [self._cost(each) - np.minimum(self._margins(each), 0).sum() for each in sampled]
             for position in (first, *sample[np.argsort(scores, kind="stable")]):
                 minimize(
-                    lambda x: self._cost(at(x)),
+                    lambda x: self._scores(x, budget)[0],
                     position,
                     method="COBYQA",
                     bounds=[(0, 1)] * first.size,

@@ -9,6 +9,7 @@ from qwip_cli.formats.text import Table
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.run import Run
+from qwip_cli.spec.contacts import contact_layers, contacts_table
 from qwip_cli.stages.design import design
 
 # The aluminium of InGaAlAs errs by itself, as much as any alloy. Only a device that holds some has that kind.
@@ -45,6 +46,8 @@ def _held_fixed(run: Run) -> Run:
     """The device as layers, at the nominal temperature and bias whatever the defaults would become."""
     settings = run.settings
     fixed: dict[str, Any] = {"physics.temperature_K": settings.structure.temperature}
+    if run.spec.finite:
+        fixed["contacts"] = contacts_table(run.spec, settings.structure)
     if settings.force is None:
         fixed |= model_of(run).held_bias()
     return design(run.revised(replace(run.draft, given=run.as_layers())).changed(fixed))
@@ -67,4 +70,11 @@ class Wafers:
         spec, count = self.base.spec, len(self.kinds)
         random = np.random.default_rng([spec.tolerance.seed, index])
         run_wide = self.sigmas[:, :1] * random.standard_normal((count, 1))
-        return self.grown(run_wide + self.sigmas[:, 1:] * random.standard_normal((count, len(spec.layer))))
+        wafer = self.grown(run_wide + self.sigmas[:, 1:] * random.standard_normal((count, len(spec.layer))))
+        if spec.finite:
+            doping = _KINDS.index("doping")
+            factors = np.maximum(1 + run_wide[doping] + self.sigmas[doping, 1] * random.standard_normal(2), 0.01)
+            contacts = zip(("bottom", "top"), contact_layers(spec, self.base.settings.structure), factors, strict=True)
+            wafer |= {f"contacts.{end}_doping_cm3": (each.doping_cm3 or 0) * factor for end, each, factor in contacts}
+            wafer["contacts.doping_cm3"] = None
+        return wafer
