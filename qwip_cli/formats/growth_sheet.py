@@ -6,22 +6,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers.layer_table import SETTING_PREFIX
+from qwip_cli.formats.importers.layer_table import OWN_TITLE, SETTING_PREFIX
 from qwip_cli.formats.text import Table
-from qwip_cli.models.design.growability import MATCHED, Growth
+from qwip_cli.models.design.growability import Growth
 from qwip_cli.physics.constants import PER_CM3
 from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.structure.well.partition import partition
 from qwip_cli.records.run import Run
+from qwip_cli.spec.contacts import contact_layers
 from qwip_cli.spec.schema import LayerSpec
-from qwip_cli.spec.structure import MATCHED_WELL, Structure, build_structure
+from qwip_cli.spec.structure import Structure, build_structure
 from qwip_cli.stages.design import design
 from qwip_cli.stages.spectrum import spectrum
 from qwip_cli.store.source import Source, load
 
 _HEADER = ("section", "repeats", "material", "x", "thickness_nm", "monolayers", "doping_cm3", "mismatch_percent")
-_BOTTOM_CONTACT_NM, _TOP_CONTACT_NM = 800.0, 400.0
-_CARRIED = ("material", "physics", "transport", "scattering", "background", "spectrum", "tblip")
+_CARRIED = ("material", "physics", "transport", "scattering", "background", "spectrum", "tblip", "circuit", "bandwidth")
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,11 @@ def _rounded(compound: Compound) -> Compound:
     return Compound(compound.name, x, y and min(y, round(1 - (x or compound.settled.x or 0.0), 12)))
 
 
-def _rounded_period(structure: Structure) -> Iterator[Table]:
-    """The layers from the barrier on. A doped centre becomes a layer of its own, with the same donors."""
+def _rounded_layers(structure: Structure, numbers: list[int]) -> Iterator[Table]:
+    """A doped centre becomes a layer of its own, with the same donors."""
     monolayers = Growth.of(structure, 1).monolayers.tolist()
     layers = list(zip(structure.layers, structure.stack.layers, monolayers, strict=True))
-    first = structure.stack.main_barrier
-    for given, layer, monolayer in layers[first:] + layers[:first]:
+    for given, layer, monolayer in (layers[number] for number in numbers):
         material = _rounded(given.compound).table
         count = max(round(layer.thickness / monolayer), 1)
         margin = min(round((layer.thickness - layer.doped_width) / (2 * monolayer)), (count - 1) // 2)
@@ -56,11 +58,22 @@ def _rounded_period(structure: Structure) -> Iterator[Table]:
                 yield {"thickness_nm": round(part * monolayer, 4)} | material | doping
 
 
-def _contact_material(structure: Structure) -> Compound:
-    """That of the well, unless it is strained and could not be grown thick."""
-    well = int(structure.stack.potentials.argmin())
-    strained = abs(Growth.of(structure, 1).mismatch[well]) > MATCHED
-    return MATCHED_WELL[structure.substrate] if strained else _rounded(structure.layers[well].compound)
+def _closing_layers(run: Run) -> list[int]:
+    """The numbers of the layers that close the stack, in growth order. The period is written from the first of them.
+
+    Between contacts they are the whole barrier before the first well, so that unlike wells keep their order.
+    """
+    stack = run.settings.structure.stack
+    if not run.spec.finite:
+        return [stack.main_barrier]
+    reading = partition(stack)[0]
+    before_rim = (reading.first_rim - stack.interfaces[:-1] - stack.thicknesses / 2) % stack.period
+    closing = [n for n in np.argsort(-before_rim).tolist() if before_rim[n] < reading.cells[0].left.thickness]
+    return closing or [stack.main_barrier]
+
+
+def _contact_table(contact: LayerSpec) -> Table:
+    return _rounded(contact.compound).table | {"doping_cm3": contact.doping_cm3, "thickness_nm": contact.thickness_nm}
 
 
 def _rows(run: Run, sections: list[tuple[str, int, Table]]) -> Iterator[list[Any]]:
@@ -104,26 +117,21 @@ def growth_sheet(source: Source) -> GrowthSheet:
             f"{run.origin}: an ideal layer cannot be grown. Give each layer a material, "
             'or design with material = "AlGaAs".'
         )
-    period = list(_rounded_period(structure))
+    closing = _closing_layers(run)
+    period = list(_rounded_layers(structure, np.roll(np.arange(len(structure.layers)), -closing[0]).tolist()))
     rounded = spectrum(run.changed({"layer": period, "substrate": structure.substrate}))
     before, after = spectrum(run).spectrum.peak_THz, rounded.spectrum.peak_THz
     net_strain = Growth.of(rounded.settings.structure, spec.periods).net_strain
 
-    # Contacts are doped lightly in the THz, where free carriers would otherwise absorb the signal.
-    contact = _contact_material(structure).table | {"doping_cm3": 1e17 if structure.confinement < 100 else 1e18}
-    barrier = _rounded(structure.layers[structure.stack.main_barrier].compound).table
+    bottom, top = map(_contact_table, contact_layers(spec, structure))
     sections = [
-        ("bottom contact", 1, contact | {"thickness_nm": _BOTTOM_CONTACT_NM}),
+        ("bottom contact", 1, bottom),
         *(("period", spec.periods, layer) for layer in period),
-        (
-            "closing barrier",
-            1,
-            barrier | {"thickness_nm": structure.layers[structure.stack.main_barrier].thickness_nm},
-        ),
-        ("top contact", 1, contact | {"thickness_nm": _TOP_CONTACT_NM}),
+        *(("closing barrier", 1, layer) for layer in _rounded_layers(structure, closing)),
+        ("top contact", 1, top),
     ]
     titles = [
-        "# qwip growth sheet",
+        OWN_TITLE,
         f"# Grow from the first row to the last on semi-insulating {structure.substrate}. Doping is n-type.",
         f"# Rounding to monolayers moves the peak from {before:.4g} to {after:.4g} THz.",
         f"# The period's net strain is {net_strain:+.3%}. Plus is compressive.",
@@ -131,7 +139,9 @@ def growth_sheet(source: Source) -> GrowthSheet:
         *_settings(
             {"name": spec.name, "substrate": structure.substrate}
             | {name: run.given[name] for name in _CARRIED if name in run.given}
-            | ({"camera": spec.camera.model_dump(exclude_none=True)} if spec.camera else {}),
+            | ({"camera": spec.camera.model_dump(exclude_none=True)} if spec.camera else {})
+            # With this key, the rows of the contacts are read back. Without it they are only a suggestion.
+            | ({"contacts": {"finite": spec.finite}} if spec.contacts else {}),
             "",
         ),
     ]

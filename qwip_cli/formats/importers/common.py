@@ -9,6 +9,7 @@ from typing import Any
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
+from qwip_cli.formats.importers.contacts import contacts_of
 from qwip_cli.formats.importers.folding import fold
 from qwip_cli.formats.tables.report import listed
 from qwip_cli.formats.text import Table, read_text
@@ -34,6 +35,9 @@ class Import:
     spec: Table = field(default_factory=dict)
     layers: list[Table] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    # The layers below and above the periods, each running outward.
+    below: list[Table] = field(default_factory=list)
+    above: list[Table] = field(default_factory=list)
     _places: list[str] = field(default_factory=list)
 
     def assumed(self, text: str) -> None:
@@ -121,14 +125,28 @@ class Import:
             folded = fold(self.layers, whole, in_contacts)
         except ValueError as error:
             raise InputError(f"{self.path}: {error}.") from None
+        first_inside = min(set(range(len(self.layers))).difference(folded.outside))
+        self.below = [self.layers[n] for n in folded.outside if n < first_inside][::-1] + self.below
+        self.above = [self.layers[n] for n in folded.outside if n > first_inside] + self.above
         self.layers = folded.layers
-        self.assumed(folded.assumption)
         if folded.periods:
             self.spec["periods"] = folded.periods
+        if self.take_contacts() and folded.merged:
+            self.layers[0]["thickness_nm"] /= 2
+            self.assumed(f"The layers are one period. Both outer barriers are {self.layers[0]['thickness_nm']:g} nm.")
+        else:
+            self.assumed(folded.assumption)
         if folded.outside:
-            self.dropped(
-                f"Contacts, caps and end barriers are left out: {listed(self._places[n] for n in folded.outside)}."
-            )
+            self.dropped(f"These are no part of the period: {listed(self._places[n] for n in folded.outside)}.")
+
+    def take_contacts(self) -> bool:
+        """From the layers below and above the periods, if they hold two. Keys that the file sets come first."""
+        if found := contacts_of(self.below, self.above, self.layers):
+            given = self.spec.get("contacts")
+            self.spec["contacts"] = found[0] | (given if isinstance(given, dict) else {})
+            if given is None:
+                self.assumed(found[1])
+        return bool(found)
 
     def unclear_fraction(self, place: str, name: str) -> InputError:
         text = f"it is unclear which element the fraction of {name} counts. Write the whole formula, such as"

@@ -17,15 +17,19 @@ _LONGEST_PERIOD = 400
 
 @dataclass(frozen=True)
 class Folded:
-    """One period, how often it was grown if the stack says so, what was assumed, and the layers left out."""
+    """One period, how often it was grown if the stack says so, what was assumed, and the layers left out.
+
+    With `merged`, its first layer is the two outer barriers together.
+    """
 
     layers: list[Table]
     periods: int | None
     assumption: str
     outside: Sequence[int] = ()
+    merged: bool = False
 
 
-def _edge(layer: Table) -> float:
+def band_edge(layer: Table) -> float:
     if layer.get("material") in formulas.names():
         return alloys.built_in(
             formulas.Compound(layer["material"], layer.get("x"), layer.get("y")), "vurgaftman", 0.0
@@ -43,7 +47,7 @@ def _is_doped(layer: Table) -> bool:
 
 class _Stack:
     def __init__(self, layers: list[Table]) -> None:
-        self.layers, self.edges = layers, [_edge(layer) for layer in layers]
+        self.layers, self.edges = layers, [band_edge(layer) for layer in layers]
         # Neighbours with one band edge make one region, such as a well with a doped centre.
         starts = [0, *(n for n in range(1, len(layers)) if self.edges[n] != self.edges[n - 1]), len(layers)]
         self.regions = [range(start, stop) for start, stop in pairwise(starts)]
@@ -109,7 +113,7 @@ def _as_one_period(layers: list[Table], periods: int | None) -> Folded:
     if len(layers) > 2 and _medium(first) == _medium(last) and "doping_cm2" not in first:
         total = float(f"{first['thickness_nm'] + last['thickness_nm']:.12g}")
         text = f"The two outer barriers are merged into one of {total:g} nm, to make a period."
-        return Folded([first | {"thickness_nm": total}, *layers[1:-1]], periods, text)
+        return Folded([first | {"thickness_nm": total}, *layers[1:-1]], periods, text, merged=True)
     return Folded(layers, periods, "The layers are taken as one period.")
 
 
@@ -135,4 +139,4 @@ def fold(layers: list[Table], whole: bool, in_contacts: bool) -> Folded:
     finite = whole or _medium(stack.layers[0]) == _medium(stack.layers[-1])
     one = _as_one_period(stack.layers, 1 if in_contacts or (finite and len(wells) > 1) else None)
     text = f"{one.assumption} It was grown once." if one.periods == 1 else one.assumption
-    return Folded(one.layers, one.periods, text, [n for n in range(len(layers)) if n not in active])
+    return Folded(one.layers, one.periods, text, [n for n in range(len(layers)) if n not in active], one.merged)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
@@ -10,11 +11,14 @@ from qwip_cli.formats.importers.common import Import, unknown_format
 from qwip_cli.formats.tables.cells import squeeze, words_of
 from qwip_cli.formats.tables.report import listed
 from qwip_cli.formats.tables.sheet import Sheet, SheetColumn, read_sheet
+from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.overlay import assign, locate, parse_setting
 
 # A title row that starts like this sets a spec key.
 SETTING_PREFIX = "# set "
+# The first row of qwip's own sheets. They suggest contacts even for a spec that has none.
+OWN_TITLE = "# qwip growth sheet"
 
 _SHARE = {"": 1, "1": 1, "-": 1, "x": 1, "fraction": 1, "%": 0.01}
 _AMOUNT = "(mole|molar|alloy)?(fraction|frac|content|composition|x)"
@@ -162,6 +166,15 @@ def _unnamed_part(sheet: Sheet) -> list[_Row]:
     return rows[rows.index(parts[0][0]) : rows.index(parts[-1][-1]) + 1]
 
 
+def _readable_layers(found: Import, sheet: Sheet, rows: list[_Row]) -> list[Table]:
+    """Rows outside the period may be anything, such as a substrate with no thickness."""
+    layers = Import(found.path, found.spec)
+    for line, row in rows:
+        with suppress(InputError):
+            _add(layers, sheet, line, row)
+    return layers.layers
+
+
 def read(path: Path) -> Import:
     if (sheet := read_sheet(path, _COLUMNS)) is None:
         raise unknown_format(path)
@@ -188,7 +201,10 @@ def read(path: Path) -> Import:
     if not rows:
         raise InputError(f"{path}: every row is a contact, cap, buffer or substrate. Add the period's layers.")
     if outside := sorted(dict(sheet.rows).keys() - dict(rows).keys()):
-        found.dropped(f"Layers outside the period are left out: line {listed(outside)}.")
+        found.dropped(f"These are no part of the period: line {listed(outside)}.")
+    if "contacts" in found.spec or not any(title.startswith(OWN_TITLE) for title in sheet.titles):
+        found.below = _readable_layers(found, sheet, [row for row in sheet.rows if row[0] < rows[0][0]][::-1])
+        found.above = _readable_layers(found, sheet, [row for row in sheet.rows if row[0] > rows[-1][0]])
     for line, row in rows:
         _add(found, sheet, line, row)
     if periods is None and all(squeeze(row.get("section", "")) == "period" for _, row in rows):
@@ -197,4 +213,5 @@ def read(path: Path) -> Import:
         found.fold_finite_stack(whole=False, in_contacts=bool(outside))
     else:
         found.spec["periods"] = int(periods) if periods % 1 == 0 else periods
+        found.take_contacts()
     return found
