@@ -4,7 +4,7 @@ import subprocess
 import time
 
 import numpy as np
-from devices import CASES, EMISSION, algaas, write
+from devices import CASES, EMISSION, algaas, finite, write
 from timing import IMPORT, QWIP, ROOT, V266, allocated, fastest, process, report
 
 import qwip_cli
@@ -48,6 +48,18 @@ def commands():
     for what, (arguments, devices, target) in rows.items():
         bare, whole = fastest(process(*IMPORT), process(*QWIP, *arguments), repeats=5)
         yield report(f"{what}, in imports", f"{whole / devices:.2f} s, {bare:.2f} s", whole / devices / bare, target)
+
+
+def contacts():
+    """The wells' tables are made first, so that only what grows with their number is timed."""
+
+    def solved(periods):
+        found = finite(periods=periods, grid={})
+        found.figures(77.0)
+        return lambda: found.at(force=found.force).figures(77.0)
+
+    few, many = fastest(solved(300), solved(3000), repeats=5)
+    yield report("A finite device, 10× the wells, time", f"{many:.2f} s for 3,000", many / few, 12)
 
 
 def erwin():
