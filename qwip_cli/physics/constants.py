@@ -25,6 +25,7 @@ MEV_PER_WAVENUMBER: float = MEV_MICRON * 1e-4
 PER_CM3 = 1e-21
 PER_CM2 = 1e-14
 V_PER_CM = 1e-4  # the force on an electron, meV / nm
+MICRON = 1e3
 UM2 = 1e6
 MILLISECOND = 1e9
 CM_PER_S = 1e-5
