@@ -14,10 +14,14 @@ from qwip_cli.store.output import Output, first_bytes
 def spec_text(table: Table) -> str:
     """TOML with each layer as a [[layer]] table, which is easier to edit than an inline one.
 
-    Empty tables are left out, but for [camera], which asks for NETD by being there.
+    Empty tables are left out, but for [camera] and [contacts], which count by being there.
     """
     values = {name: value for name, value in table.items() if name != "layer" and not isinstance(value, dict)}
-    sections = {name: value for name, value in table.items() if isinstance(value, dict) and (value or name == "camera")}
+    sections = {
+        name: value
+        for name, value in table.items()
+        if isinstance(value, dict) and (value or name in ("camera", "contacts"))
+    }
     layers = ["[[layer]]\n" + tomli_w.dumps(layer) for layer in table.get("layer", ())]
     return "\n".join(filter(None, [tomli_w.dumps(values), *layers, tomli_w.dumps(sections)]))
 
