@@ -25,6 +25,9 @@ STATE_WORK = 12_000_000
 # The work of one self-consistent solution, where a dense eigenproblem of size n counts n³: some ten seconds.
 SETTLING_WORK = 2e10
 GRID_CELLS = 4_000_000
+# Unknowns of a coupler's mesh, and of one of its two faces. Squares need about 20 kB for each of the first.
+COUPLER_UNKNOWNS = 100_000
+COUPLER_FACE = 2200
 AXIS_POINTS = 10_000
 STUDY_POINTS = 1_000_000
 WORK_BYTES = 2 * 2**30

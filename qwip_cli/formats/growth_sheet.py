@@ -24,7 +24,18 @@ from qwip_cli.stages.spectrum import spectrum
 from qwip_cli.store.source import Source, load
 
 _HEADER = ("section", "repeats", "material", "x", "thickness_nm", "monolayers", "doping_cm3", "mismatch_percent")
-_CARRIED = ("material", "physics", "transport", "scattering", "background", "spectrum", "tblip", "circuit", "bandwidth")
+_CARRIED = (
+    "material",
+    "physics",
+    "transport",
+    "scattering",
+    "background",
+    "spectrum",
+    "tblip",
+    "circuit",
+    "bandwidth",
+    "coupler",
+)
 
 
 @dataclass(frozen=True)

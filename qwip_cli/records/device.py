@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isnan
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -111,6 +111,10 @@ class BandsResult(Record):
         )
 
 
+def _spectral(added: bool = False) -> Any:
+    return quantity("1", "frequency_THz", role="table", slack=1e-4, optional=True, added=added)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BetweenContacts(Record):
     """The band edge of a finite device, with zero at the bottom contact's Fermi level."""
@@ -179,6 +183,24 @@ class SpectrumResult(BetweenContacts):
     z_nm: Array | None = quantity("nm", "z_nm", role="table", optional=True)
     band_edge_meV: Array | None = quantity("meV", "z_nm", role="table", slack=inf, optional=True)
     probability_per_nm: Array | None = quantity("1/nm", "state", "z_nm", role="table", slack=inf, optional=True)
+    permittivity_xx: ComplexArray | None = _spectral(added=True)
+    permittivity_zz: ComplexArray | None = _spectral(added=True)
+    metal_share: Array | None = _spectral()
+    contact_share: Array | None = _spectral()
+    reflected_share: Array | None = _spectral()
+    lost_share: Array | None = _spectral()
+    background_absorption: Array | None = _spectral()
+    metal_permittivity: ComplexArray | None = _spectral()
+    contact_permittivity: ComplexArray | None = _spectral()
+    substrate_permittivity: ComplexArray | None = _spectral()
+    coupler_period_um: float | None = quantity("um", optional=True)
+    coupler_width_um: float | None = quantity("um", optional=True)
+    electrical_share: float | None = quantity("1", optional=True)
+    section_x_um: Array | None = quantity("um", "section_x_um", role="table", optional=True)
+    section_depth_um: Array | None = quantity("um", "section_depth_um", role="table", optional=True)
+    section_intensity: Array | None = quantity(
+        "1", "section_x_um", "section_depth_um", role="table", slack=inf, optional=True
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from qwip_cli.errors import InputError, Notice, QwipError
 from qwip_cli.formats.text import Table
-from qwip_cli.records import analysis, bandwidth, calibration, currents, device, studies
+from qwip_cli.records import analysis, bandwidth, calibration, coupler, currents, device, studies
 from qwip_cli.records.variables import Record
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.load import Draft
@@ -50,8 +50,15 @@ def bands_inputs(spec: Spec) -> tuple[object, ...]:
     return (*design_inputs(spec), count, grid.kz, grid.plane_waves, screening)
 
 
+def _coupler_inputs(spec: Spec) -> tuple[object, ...]:
+    """Its basis holds the wells under any bias."""
+    transport, cone = spec.transport, (spec.background.fov_deg, spec.background.f_number)
+    wells = (transport.model, transport.permittivity, transport.density_cm3, spec.scattering, spec.grid.fineness)
+    return (*design_inputs(spec), *wells, spec.spectrum, spec.periods, spec.contacts, spec.coupler, *cone)
+
+
 def _current_inputs(spec: Spec) -> tuple[object, ...]:
-    around = (spec.contacts, spec.circuit.series_ohm)
+    around = (spec.contacts, spec.coupler, spec.circuit.series_ohm)
     light = (spec.background, spec.signal, spec.spectrum, spec.camera)
     return (*design_inputs(spec), spec.periods, spec.grid, spec.transport, spec.scattering, *light, *around)
 
@@ -60,6 +67,7 @@ def _current_inputs(spec: Spec) -> tuple[object, ...]:
 _INPUTS: dict[str, Callable[[Spec], object]] = {
     "design": design_inputs,
     "bands": bands_inputs,
+    "coupler": _coupler_inputs,
     "states": _current_inputs,
     "spectrum": _current_inputs,
     "fit-tau": lambda spec: (_current_inputs(spec), spec.tblip),
@@ -68,7 +76,7 @@ _INPUTS: dict[str, Callable[[Spec], object]] = {
 
 
 # Every other stage comes after `bands`.
-_WITHOUT_BANDS = {"design", "scan", "tolerance"}
+_WITHOUT_BANDS = {"design", "coupler", "scan", "tolerance"}
 
 
 class _Stage(Generic[Result]):
@@ -116,6 +124,7 @@ class Run:
 
     design = _Stage(device.DesignResult)
     bands = _Stage(device.BandsResult)
+    coupler = _Stage(coupler.CouplerResult)
     states = _Stage(device.StatesResult)
     spectrum = _Stage(device.SpectrumResult)
     fit_tau = _Stage(currents.FitResult)
@@ -154,7 +163,10 @@ class Run:
     def settings(self) -> Settings:
         """The spec with its defaults settled. A design request must have been designed."""
         layers = self.spec.layer or [LayerSpec(**table) for table in self.design.layer_tables()]
-        return Settings(self.spec, build_structure(self.spec, layers))
+        settings = Settings(self.spec, build_structure(self.spec, layers))
+        if self.spec.coupler and "coupler" in self.records:
+            return replace(settings, coupler=self.coupler.restored(settings, self.spec.coupler))
+        return settings
 
     @cached_property
     def _flat_bands(self) -> Record | None:
@@ -177,7 +189,7 @@ class Run:
 
     def holding(self, record: Record) -> "Run":
         """With `record` as its last stage, after just those results that can lead to it."""
-        order = ["design", "bands", "fit-tau", "sweep"]
+        order = ["design", "bands", "coupler", "fit-tau", "sweep"]
         before = order[: order.index(record.STAGE)] if record.STAGE in order else order
         kept = {stage: self.records[stage] for stage in before if stage in self.records}
         return replace(self, records={**kept, record.STAGE: record})

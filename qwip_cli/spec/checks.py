@@ -15,6 +15,7 @@ from qwip_cli.spec.schema import (
     PHOTON_KEYS,
     RATES,
     ContactsSpec,
+    CouplerSpec,
     DesignSpec,
     LayerSpec,
     MaterialSpec,
@@ -120,6 +121,18 @@ def _contacts(here: Location, table: Table, own: Table) -> Iterator[Problem]:
             yield (*here, "material"), text if place[-1] == "material" else whole
 
 
+def _coupler(here: Location, table: Table, spectrum: Table) -> Iterator[Problem]:
+    if (kind := str(table.get("kind")).strip().lower()) in CouplerSpec.OF_KIND:
+        for name in (each for each in table if each not in CouplerSpec.keys_of(kind)):
+            kinds = " or ".join(f'"{each}"' for each, keys in CouplerSpec.OF_KIND.items() if name in keys)
+            yield (*here, name), f"applies only to coupler.kind = {kinds}. Remove it, or change the kind"
+    width, period = _number(table.get("width_um")), _number(table.get("period_um"))
+    if width and period and width > period > 0:
+        yield (*here, "width_um"), f"{width:g} µm is wider than the period. Give at most {period:g}"
+    for name in sorted({"coupling", "coupling_file", "coupling_curve"} & set(spectrum))[-1:]:
+        yield ("spectrum", name), "conflicts with [coupler], which computes the coupling. Keep one"
+
+
 def _own_material(here: Location, table: Table) -> Iterator[Problem]:
     try:
         if formulas.identify(str(here[-1])):
@@ -169,6 +182,8 @@ def key_problems(spec: Table) -> Iterator[Problem]:
             yield from _design(here, table)
         elif section is ContactsSpec:
             yield from _contacts(here, table, _table(spec, "material"))
+        elif section is CouplerSpec:
+            yield from _coupler(here, table, _table(spec, "spectrum"))
         elif section is MaterialSpec:
             yield from _own_material(here, table)
 

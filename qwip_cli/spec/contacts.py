@@ -8,6 +8,8 @@ from qwip_cli.spec.structure import MATCHED, MATCHED_WELL, Structure
 
 # cm⁻³, and the confining height, meV, below which the lighter holds: free carriers would absorb a THz signal.
 _DOPING, _THZ_DOPING, _THZ_HEIGHT = 1e18, 1e17, 100.0
+# nm, bottom and top. In an antenna they lie inside the cavity, so they are thin.
+_THICKNESSES, _IN_ANTENNA = (800.0, 400.0), (50.0, 100.0)
 
 
 def _usual_medium(structure: Structure) -> Table:
@@ -27,9 +29,10 @@ def contact_layers(spec: Spec, structure: Structure) -> tuple[LayerSpec, LayerSp
     if given.material:
         medium = (formulas.identify(given.material) or Compound(given.material)).table
     doping = given.doping_cm3 or (_THZ_DOPING if structure.confinement < _THZ_HEIGHT else _DOPING)
+    bottom, top = _IN_ANTENNA if spec.coupler and spec.coupler.kind == "antenna" else _THICKNESSES
     return (
-        LayerSpec(thickness_nm=given.bottom_nm, doping_cm3=given.bottom_doping_cm3 or doping, **medium),
-        LayerSpec(thickness_nm=given.top_nm, doping_cm3=given.top_doping_cm3 or doping, **medium),
+        LayerSpec(thickness_nm=given.bottom_nm or bottom, doping_cm3=given.bottom_doping_cm3 or doping, **medium),
+        LayerSpec(thickness_nm=given.top_nm or top, doping_cm3=given.top_doping_cm3 or doping, **medium),
     )
 
 
@@ -41,4 +44,5 @@ def contacts_table(spec: Spec, structure: Structure) -> Table:
     dopings = {"bottom_doping_cm3": bottom.doping_cm3, "top_doping_cm3": top.doping_cm3}
     if bottom.doping_cm3 == top.doping_cm3:
         dopings = {"doping_cm3": top.doping_cm3}
-    return sizes | dopings | material | {"finite": spec.finite}
+    given = spec.contacts.model_dump(include={"damping_meV"}, exclude_none=True) if spec.contacts else {}
+    return sizes | dopings | material | given | {"finite": spec.finite}

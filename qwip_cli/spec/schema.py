@@ -1,7 +1,7 @@
 """Every key of a spec. Validation, the reference page and the JSON Schema all come from here."""
 
 import re
-from typing import Annotated, Any, Final, Literal, get_args
+from typing import Annotated, Any, ClassVar, Final, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -9,6 +9,7 @@ from qwip_cli import limits
 from qwip_cli.formats.tables.couplings import STRONGEST
 from qwip_cli.formats.tables.curves import axis_unit
 from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.optics.couplers.media import GOLD_DAMPING, GOLD_PLASMA
 from qwip_cli.spec.fields import Count, Number, Section, Word, key, series, word_or_number
 
 MINIBAND: Final = "miniband"
@@ -19,6 +20,8 @@ PHOTON_KEYS = ("frequency_THz", "wavelength_um", "energy_meV", "wavenumber_per_c
 OFFSET_RULES = ("two-band", "qwip", "qwwad", "vurgaftman")
 OFFSET_RANGE = (0.1, 3.0)
 _WITH_SIGNAL: dict[str, Any] = {"x-model": f"{MINIBAND} or {EMISSION}"}
+_OF_METAL = ("metal_plasma_meV", "metal_damping_meV")
+_OF_PATTERN = ("shape", "period_um", "width_um", "order", *_OF_METAL)
 _OF_DETECTORS: dict[str, Any] = {"x-model": f"{EMISSION} or {RATES}"}
 
 Kelvin = Annotated[Number, Field(ge=0.5, le=1000)]
@@ -31,6 +34,7 @@ Potential = Annotated[Number, Field(ge=-1e4, le=1e4)]
 Thickness = Annotated[Number, Field(ge=1e-4, le=1e4)]
 Permittivity = Annotated[Number, Field(ge=1, le=1000)]
 ContactDoping = Annotated[Number, Field(ge=1e15, le=1e20)]
+Microns = Annotated[Number, Field(ge=0.005, le=1e4)]
 Ohms = Annotated[Number, Field(ge=0, le=1e15)]
 Percent = Annotated[Number, Field(ge=0, le=20)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(lambda v: str(v) if type(v) is int else v)]
@@ -54,6 +58,11 @@ AxisUnit = Annotated[str, AfterValidator(axis_unit)]
 
 def _spelling(value: object) -> object:
     return {"gaas": "GaAs", "inp": "InP"}.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+
+def _polarisation(value: object) -> object:
+    spelt = value.strip().lower().replace("z", "s") if isinstance(value, str) else value
+    return "TM" if spelt == "tm" else spelt
 
 
 def _mechanism(value: object) -> object:
@@ -183,15 +192,19 @@ class TransportSpec(Section):
     )
     saturation_velocity_cm_per_s: Number = key(1e7, "Limit of the drift velocity.", only=EMISSION, ge=1e2, le=1e9)
     area_um2: Number = key(
-        160000.0, "Mesa area, for noise, NEP, [circuit] and measured currents.", only=(EMISSION, RATES), gt=0, le=1e10
+        160000.0,
+        "Mesa area, for noise, NEP, [circuit] and measured currents. With etched antennas, that of the array.",
+        only=(EMISSION, RATES),
+        gt=0,
+        le=1e10,
     )
 
 
 class ContactsSpec(Section):
     """The device as grown: a bottom contact, the periods, a closing barrier and a top contact."""
 
-    bottom_nm: Thickness = key(800.0, "Thickness of the bottom contact.")
-    top_nm: Thickness = key(400.0, "Thickness of the top contact.")
+    bottom_nm: Thickness | None = key(None, "Its thickness. Default: 800; in an antenna, 50.")
+    top_nm: Thickness | None = key(None, "Its thickness. Default: 400; in an antenna, 100.")
     doping_cm3: ContactDoping | None = key(
         None, "Donors in both. Default: 1e18, or 1e17 if the confining height is under 100 meV."
     )
@@ -200,9 +213,54 @@ class ContactsSpec(Section):
     material: Name | None = key(
         None, "A name or a formula, as for a layer. Default: the well's; if that is strained, GaAs or matched InGaAs."
     )
+    damping_meV: Number | None = key(
+        None, "ħ/τ of their electrons, for [coupler]. Default: from the doping.", gt=0, le=1e3
+    )
     finite: bool | None = key(
         None, "False keeps the stack endless. Default: true under emission-capture; the other models' always is."
     )
+
+
+class CouplerSpec(Section):
+    """What brings the light to the wells, in place of spectrum.coupling. A size that is left out follows their line."""
+
+    # The keys of each kind, besides `kind` and `polarisation`.
+    OF_KIND: ClassVar[dict[str, tuple[str, ...]]] = {
+        "facet": ("angle_deg", "metal", *_OF_METAL),
+        "surface": ("angle_deg",),
+        "grating": (*_OF_PATTERN, "depth_um", "substrate"),
+        "antenna": (*_OF_PATTERN, "metal_um", "etched"),
+    }
+    kind: Annotated[Literal["facet", "surface", "grating", "antenna"], Word] = key(..., "The geometry.")
+    shape: Annotated[Literal["squares", "lines"], Word] = key("squares", "Of a grating or an antenna.")
+    period_um: Microns | None = key(None, "Default: a grating's is tuned; an antenna's is 2.2 widths.")
+    width_um: Microns | None = key(
+        None, "Default: an antenna's is tuned; a grating's is 0.7 periods, or 0.5 for lines."
+    )
+    depth_um: Microns | None = key(None, "Of a grating. Default: a quarter of the wavelength in the crystal.")
+    metal_um: Microns | None = key(None, "The thickness of an antenna's gold. Default: 0.1; beyond 20 µm, 0.2.")
+    etched: bool = key(True, "Whether air replaces the semiconductor between antennas.")
+    metal: bool = key(True, "Whether gold covers the top contact behind a facet.")
+    angle_deg: Number | None = key(
+        None, "To the growth axis. Default: 45 for a facet, Brewster's for the surface.", ge=1, le=89
+    )
+    substrate: Annotated[Literal["one-pass", "returns", "removed"], Word] = key(
+        "one-pass", "Behind a grating: whether the light that its back reflects is lost or returns, or it is not there."
+    )
+    polarisation: Annotated[Literal["unpolarised", "TM"], BeforeValidator(_polarisation)] = key(
+        "unpolarised", "Of the signal. For lines, TM has E across them. The background is never polarised."
+    )
+    metal_plasma_meV: Number = key(GOLD_PLASMA, "Of the metal, in Drude's model.", ge=500, le=1e5)
+    metal_damping_meV: Number = key(GOLD_DAMPING, "Its damping.", gt=0, le=1e4)
+    order: Count | None = key(None, "Of the mesh's polynomials. Default: 3 for squares, 4 for lines.", ge=2, le=8)
+
+    @property
+    def patterned(self) -> bool:
+        return self.kind in ("grating", "antenna")
+
+    @classmethod
+    def keys_of(cls, kind: str) -> tuple[str, ...]:
+        return ("kind", "polarisation", *cls.OF_KIND[kind])
 
 
 class CircuitSpec(Section):
@@ -401,6 +459,7 @@ class ToleranceSpec(Section):
     alloy_layer_percent: Percent = key(1.0, "Drawn for each layer.")
     doping_run_percent: Percent = key(10.0, "Shared by all layers.")
     doping_layer_percent: Percent = key(3.0, "Drawn for each layer.")
+    coupler_percent: Percent = key(2.0, "Drawn for each size of a grating or an antenna.")
     window_percent: Number = key(5.0, "A good wafer peaks this close to the nominal peak.", gt=0, le=100)
     min_tblip_K: Kelvin | None = key(None, "A good wafer also reaches this T_blip.")
 
@@ -420,6 +479,7 @@ class Spec(Section):
     physics: PhysicsSpec = Field(default_factory=PhysicsSpec)
     transport: TransportSpec = Field(default_factory=TransportSpec)
     contacts: ContactsSpec | None = None
+    coupler: CouplerSpec | None = None
     circuit: CircuitSpec = Field(default_factory=CircuitSpec, json_schema_extra=_OF_DETECTORS)
     scattering: ScatteringSpec = Field(default_factory=ScatteringSpec)
     background: BackgroundSpec = Field(default_factory=BackgroundSpec)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from qwip_cli import limits
@@ -10,6 +10,7 @@ from qwip_cli.errors import InputError
 from qwip_cli.formats.text import Table
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.materials.permittivity import Dielectric
+from qwip_cli.physics.optics.couplers.coupler import Coupler
 from qwip_cli.physics.optics.light import Blackbody
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
@@ -17,7 +18,7 @@ from qwip_cli.physics.structure.well.partition import partition
 from qwip_cli.spec.contacts import contacts_table
 from qwip_cli.spec.crystal import crystal_of, crystal_table
 from qwip_cli.spec.keys import models_of, subsection
-from qwip_cli.spec.schema import DesignSpec, Spec
+from qwip_cli.spec.schema import CouplerSpec, DesignSpec, Spec
 from qwip_cli.spec.structure import Structure
 
 # Tables that a resolved spec holds only if they were given.
@@ -40,10 +41,14 @@ def absorption_reach(spec: Spec) -> float:
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults that all models share. They may follow the layers, and never a device's name."""
+    """The defaults that all models share. They may follow the layers, and never a device's name.
+
+    `coupler` is the solved [coupler], once the run holds that.
+    """
 
     spec: Spec
     structure: Structure
+    coupler: Coupler | None = field(default=None, compare=False)
 
     def switch(self, name: str) -> bool:
         """Whether hartree, exchange_correlation or depolarisation is on."""
@@ -140,13 +145,30 @@ class Settings:
         need = 32 * grid.kz * bands * (2 * bands + (grid.plane_waves or 2 * bands + 100))
         limits.require_memory(need, "grid: the bands", "Lower grid.bands or grid.kz.")
 
+    @property
+    def electrical_share(self) -> float:
+        """The share of the detector's area that holds wells."""
+        return self.coupler.geometry.electrical_share if self.coupler else 1.0
+
+    def _coupler_table(self, request: CouplerSpec) -> Table:
+        table = request.model_dump(exclude_none=True)
+        if coupler := self.coupler:
+            geometry = coupler.geometry
+            height = geometry.zone[0].thickness if geometry.zone else 0.0
+            sizes = {"period_um": geometry.period, "width_um": geometry.width, "depth_um": height, "metal_um": height}
+            usual = {"angle_deg": math.degrees(coupler.angle), "order": coupler.order}
+            table = {name: size / unit.MICRON for name, size in sizes.items()} | usual | table
+        return {name: table[name] for name in CouplerSpec.keys_of(request.kind) if name in table}
+
     def resolved(self, of_model: dict[str, dict[str, Any]]) -> Table:
         """The spec as TOML tables with its defaults written out, the model's too, less other models' keys."""
         spec = self.spec
         table = spec.model_dump(mode="json", exclude_none=True)
         if spec.background.f_number:
             del table["background"]["fov_deg"]
-        if spec.spectrum.coupling_curve:
+        if spec.coupler:
+            table["coupler"] = self._coupler_table(spec.coupler)
+        if spec.spectrum.coupling_curve or spec.coupler:
             del table["spectrum"]["coupling"]
         if not self.structure.ideal:
             table["substrate"] = self.structure.substrate

@@ -134,12 +134,12 @@ def _resolve(spec: Spec, layers: Sequence[LayerSpec], temperature: float) -> tup
     return resolved, substrate
 
 
-def layer_beside(spec: Spec, structure: Structure, layer: LayerSpec) -> Layer:
+def layer_beside(spec: Spec, structure: Structure, layer: LayerSpec) -> tuple[Material, Layer]:
     """One more layer, such as a contact, on the structure's substrate and its scale of energies."""
     grown = spec.model_copy(update={"substrate": structure.substrate})
     (first, material), _ = _resolve(grown, [structure.layers[0], layer], structure.temperature)
     material = replace(material, edge=material.edge - first.edge + structure.materials[0].edge)
-    return _as_layer(spec, layer, material)
+    return material, _as_layer(spec, layer, material)
 
 
 def _as_layer(spec: Spec, layer: LayerSpec, material: Material) -> Layer:

@@ -6,6 +6,7 @@ from qwip_cli.errors import QwipError
 from qwip_cli.models.states.flat_bands import is_quick, solve_bands
 from qwip_cli.models.table import model_of
 from qwip_cli.records.run import Run
+from qwip_cli.stages.coupler import solved_coupler
 from qwip_cli.stages.design import design
 from qwip_cli.store.source import Source, load
 
@@ -23,22 +24,30 @@ def _with_bands(run: Run) -> Run:
     return run.holding(solve_bands(run.settings, count))
 
 
-def ready(source: Source) -> Run:
+def with_coupler(run: Run) -> Run:
+    """With any [coupler] solved, unless the run already holds that."""
+    if run.spec.coupler and run.settings.coupler is None:
+        return run.holding(solved_coupler(run, run.spec.coupler))
+    return run
+
+
+def ready(source: Source, quick_bands: bool = False) -> Run:
     """The run with all that its model needs, and any later results that it already holds."""
     run = designed(source)
     with run.naming_errors():
         model = model_of(run)
         model.check_size()
-        return _with_bands(run) if model.NEEDS_BANDS else run
+        if model.NEEDS_BANDS:
+            run = _with_bands(run)
+        elif quick_bands and "coupler" not in run.records and is_quick(run.settings):
+            with suppress(QwipError):
+                run = _with_bands(run)
+        return with_coupler(run)
 
 
 def ready_to_store(source: Source) -> Run:
     """As `ready`. A file also holds the flat minibands where its model does without them, if they are quick."""
-    run = ready(source)
-    if is_quick(run.settings):
-        with suppress(QwipError):
-            return _with_bands(run)
-    return run
+    return ready(source, quick_bands=True)
 
 
 def bands(source: Source) -> Run:

@@ -31,7 +31,7 @@ def shape(finished):
         (CASES / "layers-escape-step.csv", 40, [45, 4.6, 3]),
         (CASES / "layers-unnamed-contacts.csv", 3, [45, 4.6]),
         (CASES / "layers-padded.r", 3, [70, 15.5]),
-        (HEADER + CONTACT + B + W + B + CONTACT, 1, [90, 4.6]),
+        (HEADER + CONTACT + B + W + B + CONTACT, 1, [45, 4.6]),
         (HEADER + CONTACT + (B + W) * 2 + B + CONTACT + ",GaAs,0,10,0\n", 2, [45, 4.6]),
         (
             HEADER
@@ -79,7 +79,9 @@ def test_the_period_and_the_number_grown_follow_from_the_stacks_structure(qwip, 
 
 
 def test_what_lies_outside_the_period_is_named(qwip):
-    assert "left out: line 2, line 10" in str(imported(qwip, CASES / "layers-unnamed-contacts.csv").json["warnings"])
+    assert "no part of the period: line 2, line 10" in str(
+        imported(qwip, CASES / "layers-unnamed-contacts.csv").json["warnings"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_every_format_gives_the_same_period(qwip, name):
     [
         ("s.r", "outer barriers are merged into one of 60 nm"),
         ("german.csv", "left out: Comment"),
-        ("loop.csv", "left out: line 2"),
+        ("loop.csv", "no part of the period: line 2"),
     ],
 )
 def test_an_import_says_what_it_assumed_and_dropped(qwip, name, note):

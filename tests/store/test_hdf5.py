@@ -16,7 +16,7 @@ FIXTURES = sorted((ROOT / "tests/fixtures/format-1").glob("*.h5"))
 
 
 def test_there_is_a_stored_file_of_every_stage():
-    assert {read_results(path).runs[0].stage for path in FIXTURES} == set(RECORD_TYPES)
+    assert {stage for path in FIXTURES for stage in read_results(path).runs[0].records} == set(RECORD_TYPES)
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
