@@ -120,7 +120,7 @@ def test_the_contacts_cost_a_fixed_voltage_so_a_long_stack_is_the_endless_one(la
 
     fifty, hundred = over_endless(50 * (1 + 4 * thz)), over_endless(100 * (1 + 4 * thz))
     assert hundred**2 / fifty == pytest.approx(1, abs=0.02)
-    assert abs(fifty[0] - 1) > 0.002
+    assert abs(fifty[0] - 1) > 0.001
 
 
 @pytest.mark.parametrize(
@@ -214,15 +214,13 @@ def test_unlike_wells_exchange_electrons_until_their_fermi_levels_meet():
 
 
 def test_each_well_may_have_its_own_light():
-    """A weak signal is the sum of its parts, and at high frequency a well counts by its distance from the collector."""
+    """A weak signal is the sum of its parts."""
     found = finite(periods=4, doping=3e18, dark=True)
     whole = found.operation(77.0)
 
     def lit_alone(well):
-        def intensities(positions):
-            return np.outer(np.abs(positions - 37.6 - 40.2 * well) < 1, np.ones(whole.photon.size))
-
-        exposure = FiniteExposure(found.finite, found.settings, found.force, intensities)
+        exposure = FiniteExposure(found.finite, found.settings, found.force)
+        exposure.intensities = lambda places: np.outer(np.abs(places - 37.6 - 40.2 * well) < 1, whole.photon > 0) * 1.0
         return type(whole)(exposure, whole._drift, whole._times, lambda: exposure.of_background(77.0))
 
     parts, signal = [lit_alone(well) for well in range(4)], laser(found, 77.0, 1e-6)

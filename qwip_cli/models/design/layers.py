@@ -104,7 +104,9 @@ def _as_detector(spec: Spec, layers: Sequence[LayerSpec]) -> EmissionModel:
     """These layers as wells under the spec's bias, whatever its own model, grids and light."""
     bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity", "relaxation_ps"})
     tables = {"transport": TransportSpec(model=EMISSION, **bias), "grid": GridSpec(), "signal": SignalSpec()}
-    return EmissionModel(Run("", {}, spec.model_copy(update=tables | {"design": None, "layer": tuple(layers)})))
+    return EmissionModel(
+        Run("", {}, spec.model_copy(update=tables | {"design": None, "coupler": None, "layer": tuple(layers)}))
+    )
 
 
 def optical_steps(spec: Spec, layers: Sequence[LayerSpec], levels: int) -> Array:

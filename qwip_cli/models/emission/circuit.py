@@ -131,7 +131,7 @@ class Circuit:
 
         The field also biases the photovoltaic steps of absorption and radiation, which would otherwise cancel.
         """
-        exchange = self.each(lambda each: each.photovoltaic_exchange(self.photons))
+        exchange = self.each(lambda each: each.photovoltaic_exchange(self.photons.net) @ self.photons.exchanged)
         biased = float(self.lit.shares @ (exchange * [radiative_bias(each) for each in self.of_drifts(Drift.drop)]))
         if len(self.kinds) == 1:
             return biased + float(self.travelled[0] * self.each(lambda each: each.added(self.photons.net))[0])

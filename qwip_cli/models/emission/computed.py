@@ -37,4 +37,5 @@ class ComputedModel(EmissionModel):
         operation = self.within_model(temperature)
         signals = [signal_of(self, energy, each) for each in intensities_W_per_cm2]
         fluxes, noises = np.transpose([(operation.signal_flux(each), sum(operation.noises(each))) for each in signals])
-        return fluxes / np.sqrt(noises) * math.sqrt(self.run.spec.transport.area_um2 * UM2 * 1e3 * MILLISECOND)
+        area = self.run.spec.transport.area_um2 * UM2 * self.settings.electrical_share
+        return fluxes / np.sqrt(noises) * math.sqrt(area * 1e3 * MILLISECOND)

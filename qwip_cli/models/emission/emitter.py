@@ -176,11 +176,10 @@ class Emitter(ABC):
     def photovoltaic(self, photons: Array) -> Array:
         return self.unturned * self.occupations(photons) @ self.absorbances.asymmetry
 
-    def photovoltaic_exchange(self, photons: Photons) -> float:
-        """The photovoltaic steps, per nm² and ps, of the photons that the well absorbs and radiates again."""
-        directed = np.abs(self.photovoltaic(photons.net))
-        own_share = directed / (directed + _SLIGHT * self.biased.absorbance + 1e-300)
-        return float((directed * own_share) @ photons.exchanged)
+    def photovoltaic_exchange(self, photons: Array) -> Array:
+        """Its product with the photons that the well absorbs and radiates again is their photovoltaic steps."""
+        directed = np.abs(self.photovoltaic(photons))
+        return directed**2 / (directed + _SLIGHT * self.biased.absorbance + 1e-300)
 
     def light_variances(self, photons: Photons) -> Array:
         """(a, b), where light adds a + h²·b to the variance of the electrons' advance, in wells² per nm² and ps.
@@ -194,4 +193,4 @@ class Emitter(ABC):
         exchanged = (
             self.electrons * lit.shares @ np.sum(self.optical_rates(photons.exchanged) * lit.advances**2, axis=1)
         )
-        return np.array([surplus + self.photovoltaic_exchange(photons), exchanged])
+        return np.array([surplus + self.photovoltaic_exchange(photons.net) @ photons.exchanged, exchanged])

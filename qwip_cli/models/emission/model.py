@@ -146,13 +146,13 @@ class EmissionModel(Detector):
         return self.operation(temperature)
 
     def dark(self, temperature: float) -> float:
-        return self.within_model(temperature).dark * self.direction / unit.A_PER_CM2
+        return self.within_model(temperature).dark * self.direction * self.amperes
 
     def currents(self, temperature: float) -> Currents:
-        return Currents(self.dark(temperature), self.operation(temperature).photo * self.direction / unit.A_PER_CM2)
+        return Currents(self.dark(temperature), self.operation(temperature).photo * self.direction * self.amperes)
 
     def signal_current(self, signal: Signal, temperature: float) -> float:
-        return self.within_model(temperature).signal_flux(signal) * self.direction / unit.A_PER_CM2
+        return self.within_model(temperature).signal_flux(signal) * self.direction * self.amperes
 
     def response_peak(self, temperature: float) -> float:
         return self.within_model(temperature).peak
@@ -167,7 +167,12 @@ class EmissionModel(Detector):
         return BOLTZMANN * temperature * (warm - cold) / 0.01 if self.force else math.nan
 
     def noises(self, temperature: float) -> tuple[float, float]:
-        return self.within_model(temperature).noises()
+        own, of_light = self.within_model(temperature).noises()
+        return own * self.settings.electrical_share, of_light * self.settings.electrical_share
+
+    def scene_over_beam(self, temperature: float) -> Array:
+        exposure = self.within_model(temperature).exposure
+        return exposure.reaching_from_scene / (exposure.reaching + 1e-300)
 
     def figures(self, temperature: float) -> dict[str, float | Array]:
         """Efficiency, responsivity, NEP and D* are at the response peak."""

@@ -11,7 +11,7 @@ from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.reciprocity import log_reciprocal_factor
 from qwip_cli.models.emission.wells import LEAST_FORCE, Device
 from qwip_cli.models.shared.light import Light, Photons
-from qwip_cli.physics.constants import Array
+from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.structure.well.partition import Reading
 from qwip_cli.physics.transport.photoconductor.drift import Drift
@@ -31,24 +31,35 @@ class Exposure:
         self.light = Light(settings, device.photon)
 
     @cached_property
-    def reaching(self) -> Array:
-        """`Light.absorbed`, with every well at the mean field."""
+    def absorbance(self) -> Array:
+        """Of the whole stack, with every well at the mean field."""
         device = self.device
         period = sum(
             reading.weight * count * well.at(self.force).absorbance
             for reading in device.readings
             for well, count in device.kinds(reading, self.direction).items()
         )
-        return self.light.absorbed(self.settings.spec.periods * np.asarray(period))
+        return self.settings.spec.periods * np.asarray(period)
+
+    @cached_property
+    def reaching(self) -> Array:
+        return self.light.absorbed(self.absorbance)
+
+    @cached_property
+    def reaching_from_scene(self) -> Array:
+        return self.light.absorbed_from_scene(self.absorbance)
 
     def of_background(self, lattice: float) -> Photons:
-        """Their products with a well's absorbance are the photons that it absorbs and radiates, per nm² and ps."""
-        shines = self.settings.spec.signal.with_background
-        return self.light.exchange(lattice, self.device.depth).times(self.reaching * shines)
+        """Their products with a well's absorbance are the photons that it absorbs and radiates, per nm² and ps.
+
+        That is for the wells' own area, on which an antenna gathers the light of its whole cell.
+        """
+        shines = self.settings.spec.signal.with_background / self.settings.electrical_share
+        return self.light.exchange(lattice, self.device.depth).times(self.reaching_from_scene * shines)
 
     def of_signal(self, signal: Signal) -> Array:
         """Its product with a well's absorbance is the photons that the well takes from a signal."""
-        return signal.photons_on(self.device.photon) * self.reaching
+        return signal.photons_on(self.device.photon) * self.reaching / self.settings.electrical_share
 
 
 class Operation:
@@ -65,6 +76,10 @@ class Operation:
     @property
     def photon(self) -> Array:
         return self.exposure.device.photon
+
+    @property
+    def temperature(self) -> float:
+        return self._drift.thermal_energy / BOLTZMANN
 
     def _kinds(self, reading: Reading) -> list[Kind]:
         wells = self.exposure.device.kinds(reading, self.exposure.direction)
@@ -119,9 +134,14 @@ class Operation:
         return np.maximum(self._period_sum(lambda each: each.biased.absorbance), 0)
 
     @cached_property
+    def stack_absorbance(self) -> Array:
+        """That for which the light in the stack is found."""
+        return self._periods * self.absorbance
+
+    @cached_property
     def absorption(self) -> Array:
         """The share of the light that the whole stack absorbs."""
-        return self._periods * self.absorbance * self.exposure.light.absorbed(self._periods * self.absorbance)
+        return self._periods * self.absorbance * self.exposure.light.absorbed(self.stack_absorbance)
 
     @cached_property
     def escape(self) -> Array:

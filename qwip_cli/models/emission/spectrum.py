@@ -112,6 +112,7 @@ def spectrum_result(operation: Operation, reverse: Operation | None, notices: tu
         | _lines(operation, responsivity)
         | _wells(operation)
         | totals
+        | exposure.light.optical_fields(operation.stack_absorbance, operation.absorption, peak, whole=bool(reverse))
         | {name: totals[name] * known for name in ("forward_share", "backward_share")}
     )
     if reverse:
@@ -123,7 +124,6 @@ def spectrum_result(operation: Operation, reverse: Operation | None, notices: tu
         peak_gain=operation.gain * known,
         temperature_K=exposure.settings.structure.temperature,
         field_V_per_cm=float(exposure.force * exposure.direction * exposure.biased / unit.V_PER_CM),
-        coupling=exposure.light.coupling_name,
         well_absorbance=operation.absorbance,
         absorption=operation.absorption,
         escape_probability=escape,

@@ -18,7 +18,7 @@ from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.shared.light import Light
 from qwip_cli.models.shared.terminals import Modulation
 from qwip_cli.models.states.period import period_of
-from qwip_cli.physics.constants import A_PER_CM2, A_PER_W, BOLTZMANN, Array
+from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import RATES
 from qwip_cli.spec.settings import design_step
@@ -69,12 +69,12 @@ class RatesModel(Detector):
         return self.cascade.light.peak(self.operation(self.working_temperature).absorption)
 
     def dark(self, temperature: float) -> float:
-        return self.operation(temperature).dark / A_PER_CM2
+        return self.operation(temperature).dark * self.amperes
 
     def currents(self, temperature: float) -> Currents:
         operation, drop = self.operation(temperature), abs(self.force) * self.cascade.period.stack.period
-        floor = operation.floor * min(drop / (BOLTZMANN * temperature), 1.0) / A_PER_CM2
-        return Currents(self.dark(temperature), operation.photo / A_PER_CM2, floor)
+        floor = operation.floor * min(drop / (BOLTZMANN * temperature), 1.0) * self.amperes
+        return Currents(self.dark(temperature), operation.photo * self.amperes, floor)
 
     def spectral_response(self, temperature: float) -> tuple[Light, Array]:
         return self.cascade.light, self.operation(temperature).response
@@ -86,14 +86,17 @@ class RatesModel(Detector):
         return cascade_modulation(self.operation(temperature), energy, self.conductance(temperature))
 
     def noises(self, temperature: float) -> tuple[float, float]:
-        operation = self.operation(temperature)
-        return operation.own_noise, operation.background_noise
+        operation, share = self.operation(temperature), self.settings.electrical_share
+        return share * operation.own_noise, share * operation.background_noise
+
+    def scene_over_beam(self, temperature: float) -> Array:
+        return self.operation(temperature).scene_over_beam
 
     def _r0a(self, temperature: float) -> float:
         """Ω·cm² of all the periods. Eq. (R12)."""
         operation = (self._unbiased if self.force else self).operation(temperature)
         volts = 1e-3 * BOLTZMANN * temperature * self.cascade.periods
-        return volts * A_PER_CM2 / operation.exchange if operation.exchange > operation.floor else math.nan
+        return volts / (operation.exchange * self.amperes) if operation.exchange > operation.floor else math.nan
 
     def _activation_energy(self, temperature: float) -> float:
         """-d ln J/d(1/k_BT); with no bias, J is the current that flows each way."""

@@ -19,7 +19,7 @@ def cascade_modulation(operation: CascadeOperation, energy: float, conductance: 
     positions = cascade.pairs.states.positions / period
     per_millivolt = cascade.period.electrons / (BOLTZMANN * operation.temperature * cascade.periods)
     geometric = cascade.settings.permittivity / (COULOMB * cascade.settings.length)
-    steady_variance = network.variance
+    steady_variance, share = network.variance, cascade.settings.electrical_share
 
     def at(angular_frequency: float) -> Terminals:
         advances, leads = network.modulated(positions, angular_frequency)
@@ -29,8 +29,8 @@ def cascade_modulation(operation: CascadeOperation, energy: float, conductance: 
         noise = 2 * cascade.period.electrons * variance / cascade.periods + operation.light_noise(advances)
         return Terminals(
             complex(np.interp(energy, photon, operation.response_of(advances))),
-            complex(conductance + hopping, angular_frequency * capacitance),
-            noise if operation.exchange >= operation.floor or noise > operation.least_noise else math.nan,
+            conductance + share * complex(hopping, angular_frequency * capacitance),
+            share * noise if operation.exchange >= operation.floor or noise > operation.least_noise else math.nan,
         )
 
     return Modulation(at, float(np.interp(energy, photon, operation.absorption)))

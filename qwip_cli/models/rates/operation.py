@@ -149,10 +149,18 @@ class CascadeOperation:
     def photons(self) -> Photons:
         """Their products with an absorbance are the photons that a period absorbs and radiates, per nm² and ps."""
         light, oscillator = self.cascade.light, self.cascade.oscillator
-        photons = light.exchange(self.temperature, self.modes[0].mean_energy)
-        return (photons.with_signal(oscillator.photons_on(light.photon)) if oscillator else photons).times(
-            self._reaching
-        )
+        photons = light.exchange(self.temperature, self.modes[0].mean_energy).times(self._reaching_from_scene)
+        if oscillator:
+            photons = photons.with_signal(oscillator.photons_on(light.photon) * self._reaching)
+        return photons.times(1 / self.cascade.settings.electrical_share)
+
+    @cached_property
+    def _reaching_from_scene(self) -> Array:
+        return self.cascade.light.absorbed_from_scene(self.cascade.periods * self.absorbance)
+
+    @property
+    def scene_over_beam(self) -> Array:
+        return self._reaching_from_scene / (self._reaching + 1e-300)
 
     @property
     def lifted_share(self) -> float:

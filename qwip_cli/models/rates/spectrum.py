@@ -48,6 +48,7 @@ def spectrum_result(operation: CascadeOperation, whole: bool, notices: tuple[Not
         | in_all_units("cutoff", cutoff)
         | in_all_units("absorption_peak", float(lines[0]))
         | light.axes()
+        | light.optical_fields(cascade.periods * operation.absorbance, absorption, operation.peak, whole)
         | light.lines(lines, absorption, responsivity)
         | (_diagram(operation) if whole else {})
     )
@@ -61,7 +62,6 @@ def spectrum_result(operation: CascadeOperation, whole: bool, notices: tuple[Not
         linewidth_meV=float(widths[np.argmax(modes.strengths)]),
         temperature_K=operation.temperature,
         field_V_per_cm=cascade.force / V_PER_CM,
-        coupling=light.coupling_name,
         well_absorbance=operation.absorbance * cascade.period.copies,
         absorption=absorption,
         escape_probability=np.abs(operation.extraction),

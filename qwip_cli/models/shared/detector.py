@@ -2,12 +2,13 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from qwip_cli import limits
 from qwip_cli.errors import Notice, with_new_codes
 from qwip_cli.models.interface import Model, Refinement
 from qwip_cli.models.shared.light import Light
@@ -44,7 +45,13 @@ class Detector(Model):
 
     def refinements(self) -> dict[str, Refinement]:
         fineness = self.run.spec.grid.fineness
-        return {"grid.fineness": Refinement(fineness, min(2 * fineness, 16))}
+        found = {"grid.fineness": Refinement(fineness, min(2 * fineness, 16))}
+        if (coupler := self.settings.coupler) and coupler.meshes:
+            # A mesh that cannot be finer is set beside a coarser one, which overrates its error.
+            on_face, unknowns = replace(coupler, order=coupler.order + 1).resolution.size(coupler.geometry)
+            fits = on_face <= limits.COUPLER_FACE and unknowns <= limits.COUPLER_UNKNOWNS and coupler.order < 8
+            found["coupler.order"] = Refinement(coupler.order, coupler.order + 1 if fits else max(coupler.order - 1, 2))
+        return found
 
     @property
     def scan_outputs(self) -> tuple[str, ...]:
@@ -71,6 +78,15 @@ class Detector(Model):
         """Under a little less bias, and a little more."""
         step = _NUDGE * max(abs(self.force), unit.BOLTZMANN * self.working_temperature / self.settings.biased_length)
         return self.at(force=self.force - step), self.at(force=self.force + step)
+
+    @property
+    def amperes(self) -> float:
+        """The A/cm² over the detector's whole area, for an electron per nm² and ps through its wells. Eq. (K10)."""
+        return self.settings.electrical_share / unit.A_PER_CM2
+
+    @abstractmethod
+    def scene_over_beam(self, temperature: float) -> Array:
+        """How much more of the background than of a beam the wells take, on the grid of `spectral_response`."""
 
     def conductance(self, temperature: float, in_dark: bool = False) -> float:
         """dJ/dV, electrons per nm² and ps for each mV."""
@@ -102,9 +118,8 @@ class Detector(Model):
         pixel = Pixel(area, longest, camera.well_capacity_e, camera.read_noise_e)
         light, response = self.spectral_response(temperature)
         time = pixel.integration(self.total(temperature) * unit.A_PER_CM2)
-        netd = pixel.netd(
-            time, sum(self.noises(temperature)), float((response * light.photon) @ light.background_slope)
-        )
+        slope = float((response * self.scene_over_beam(temperature) * light.photon) @ light.background_slope)
+        netd = pixel.netd(time, sum(self.noises(temperature)), slope)
         return {"netd_mK": 1e3 * netd, "integration_ms": time / unit.MILLISECOND}
 
     @property

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.models.shared.coupled import Coupled, stack_susceptibility
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array, ComplexArray
 from qwip_cli.physics.optics.absorption import absorbed_per_absorbance
@@ -26,6 +27,7 @@ _PHONON_MARGIN = 1.5
 NARROWEST = 0.05
 # In k_BT: how far below its threshold a well still radiates by Kirchhoff's law.
 _RADIATING = 7.0
+_KEPT = 4
 
 
 def usual_linewidth(transition: float) -> float:
@@ -85,13 +87,39 @@ class Light:
 
     settings: Settings
     photon: Array
+    _coupled: dict[bytes, Coupled] = field(default_factory=dict)
 
     @cached_property
     def index(self) -> ComplexArray:
         return np.sqrt(self.settings.dielectric.permittivity(self.photon))
 
+    def coupled(self, absorbance: Array) -> Coupled | None:
+        """Wells of this absorbance in all, in the spec's [coupler] if it has one. The latest few are kept."""
+        if self.settings.spec.coupler is None:
+            return None
+        assert self.settings.coupler, "the run is not ready"
+        if (key := absorbance.tobytes()) not in self._coupled:
+            if len(self._coupled) >= _KEPT:
+                del self._coupled[next(iter(self._coupled))]
+            self._coupled[key] = Coupled(self.settings, self.settings.coupler, self.photon, absorbance)
+        return self._coupled[key]
+
+    def absorbed_from_scene(self, absorbance: Array) -> Array:
+        """`absorbed`, for the background."""
+        coupled = self.coupled(absorbance)
+        return coupled.reaching_from_scene if coupled else self.absorbed(absorbance)
+
+    def optical_fields(self, absorbance: Array, absorption: Array, peak: float, whole: bool) -> dict[str, Any]:
+        """The fields of a spectrum's record for the stack as a medium, and for any coupler."""
+        host, coupled = self.index**2, self.coupled(absorbance)
+        across = 1 / (1 / host - stack_susceptibility(self.settings, self.photon, absorbance))
+        of_coupler = coupled.fields(absorption, peak, whole) if coupled else {}
+        return {"coupling": self._coupling_name, "permittivity_xx": host, "permittivity_zz": across} | of_coupler
+
     def absorbed(self, absorbance: Array) -> Array:
-        """The share of the light that a unit of absorbance takes, in a stack with this much in all."""
+        """The share of a beam that a unit of absorbance takes, in a stack with this much in all."""
+        if coupled := self.coupled(absorbance):
+            return coupled.reaching
         request = self.settings.spec.spectrum
         coupling: str | float | Array = request.coupling
         if request.coupling_curve:
@@ -100,12 +128,16 @@ class Light:
         return absorbed_per_absorbance(absorbance, self.photon, self.index, self.settings.length, coupling)
 
     @property
-    def coupling_name(self) -> str:
+    def _coupling_name(self) -> str:
+        if coupler := self.settings.spec.coupler:
+            return f"{coupler.kind} of {coupler.shape}" if coupler.patterned else coupler.kind
         request = self.settings.spec.spectrum
         return "from a curve" if request.coupling_curve else str(request.coupling)
 
     def coupling_notices(self, absorbance: Array) -> Iterator[Notice]:
-        """A warning if a coupling curve does not reach the wells' own line."""
+        """Those of a coupler, or a warning if a coupling curve does not reach the line. `absorbance` is the stack's."""
+        if coupled := self.coupled(absorbance):
+            yield from coupled.notices()
         if curve := self.settings.spec.spectrum.coupling_curve:
             low, line, high = curve[0][0], self.peak(absorbance) / unit.MEV_PER_THZ, curve[-1][0]
             if not low < line < high:

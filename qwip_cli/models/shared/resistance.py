@@ -119,6 +119,9 @@ class BehindResistance(Detector):
         light, response = self._in_light(temperature).spectral_response(temperature)
         return light, response * self._passed(temperature)
 
+    def scene_over_beam(self, temperature: float) -> Array:
+        return self._in_light(temperature).scene_over_beam(temperature)
+
     def noises(self, temperature: float) -> tuple[float, float]:
         own, of_light = self._in_light(temperature).noises(temperature)
         terminals = Terminals(0, self._conductance(temperature), own)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from qwip_cli.models.emission.emitter import Emitter
-from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.photoconductor.walk import Walk
 
@@ -35,7 +34,10 @@ def freeing_absorbances(emitter: Emitter, photons: Array) -> Array:
     return _absorbances(emitter, lit, lit)
 
 
-def freed(emitter: Emitter, photons: Photons) -> Array:
-    """The columns of a Lighting's table."""
-    dark, lit = _walks(emitter, photons.net)
-    return np.append(_absorbances(emitter, lit, dark) @ photons.net, emitter.photovoltaic_exchange(photons))
+def freed_absorbances(emitter: Emitter, photons: Array, side: int) -> Array:
+    """(4, photon): those three for all of `photons`, with the asymmetry counted forward, and the photovoltaic exchange.
+
+    Their products with the photons are the columns of a Lighting's table.
+    """
+    dark, lit = _walks(emitter, photons)
+    return np.vstack([_absorbances(emitter, lit, dark) * [[1], [1], [side]], emitter.photovoltaic_exchange(photons)])

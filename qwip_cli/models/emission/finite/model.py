@@ -45,7 +45,7 @@ class FiniteModel(EmissionModel):
     @cached_property
     def finite(self) -> FiniteDevice:
         spec, structure = self.run.spec, self.settings.structure
-        bottom, top = (layer_beside(spec, structure, each) for each in contact_layers(spec, structure))
+        bottom, top = (layer_beside(spec, structure, each)[1] for each in contact_layers(spec, structure))
         return _finite_device_of(self.device, spec.periods, (bottom.resized(1.0), top.resized(1.0)))
 
     def _exposure(self) -> FiniteExposure:
@@ -77,7 +77,8 @@ class FiniteModel(EmissionModel):
     def conductance(self, temperature: float, in_dark: bool = False) -> float:
         if in_dark:
             operation = self.within_model(temperature)
-            return float(operation.weights @ [each.effects.admittance.real for each in operation.in_dark])
+            admittances = [each.effects.admittance.real for each in operation.in_dark]
+            return self.settings.electrical_share * float(operation.weights @ admittances)
         return self.modulation(temperature, self.response_peak(temperature)).at(0.0).admittance.real
 
     def response(self, temperature: float, progress: Progress) -> ResponseResult:

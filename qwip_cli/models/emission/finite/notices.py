@@ -6,7 +6,7 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.emission.finite.operation import FiniteOperation
-from qwip_cli.models.emission.finite.solution import Solution
+from qwip_cli.models.emission.finite.point import OperatingPoint
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, V_PER_CM
 from qwip_cli.spec.contacts import contact_layers
 
@@ -18,7 +18,7 @@ _SAMPLES, _NUDGE = 24, 1.01
 _CHARGED = 0.5
 
 
-def _falling_forces(solution: Solution) -> np.ndarray:
+def _falling_forces(solution: OperatingPoint) -> np.ndarray:
     """Those, within the range that alike wells hold along the current, at which one's current falls."""
     stack, steady = solution.stack, solution.steady
     along = solution.forces * steady.sign
@@ -39,7 +39,7 @@ def _falling_forces(solution: Solution) -> np.ndarray:
     return np.asarray(forces[(own > 0) & (nudged < own * _NUDGE**_FALLING)])
 
 
-def of_solution(solution: Solution, light: str) -> Iterator[Notice]:
+def of_solution(solution: OperatingPoint, light: str) -> Iterator[Notice]:
     """Whether the steady state is the only one. `light` names what shines."""
     where = f"At {solution.stack.thermal_energy / BOLTZMANN:.3g} K and {solution.bias / 1e3:.3g} V, {light},"
     if (falling := _falling_forces(solution)).size:
@@ -57,7 +57,7 @@ def point_notices(operation: FiniteOperation) -> list[Notice]:
     return found[:1]
 
 
-def of_fields(operation: FiniteOperation, solution: Solution) -> Iterator[Notice]:
+def of_fields(operation: FiniteOperation, solution: OperatingPoint) -> Iterator[Notice]:
     """The wells are solved as neutral ones, and only so far up in field."""
     drop, depth = np.max(np.abs(solution.forces) * solution.stack.lengths[1:]), operation.exposure.device.depth
     if drop > depth:

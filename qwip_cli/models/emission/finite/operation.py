@@ -1,15 +1,15 @@
 """A finite device at one bias and temperature: the weighted mean over the readings of its period."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
 from qwip_cli.models.emission.circuit import Circuit, Kind
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.finite.device import FiniteDevice
+from qwip_cli.models.emission.finite.point import OperatingPoint
 from qwip_cli.models.emission.finite.rates import FiniteRates
-from qwip_cli.models.emission.finite.solution import Solution
 from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.wells import LEAST_FORCE
 from qwip_cli.models.shared.light import Photons
@@ -27,21 +27,13 @@ _rates_of = lru_cache(maxsize=6)(FiniteRates)
 
 
 class FiniteExposure(Exposure):
-    """`intensities` gives the light over the mean, (well, photon), at distances from the bottom contact."""
-
-    def __init__(
-        self,
-        finite: FiniteDevice,
-        settings: Settings,
-        force: float,
-        intensities: Callable[[Array], Array] | None = None,
-    ) -> None:
+    def __init__(self, finite: FiniteDevice, settings: Settings, force: float) -> None:
         super().__init__(finite.device, settings, force)
-        self.finite, self._intensities = finite, intensities
+        self.finite = finite
         self.bias = force * settings.biased_length
 
-    def reaching_at(self, force: float) -> Array:
-        """`reaching` under another mean force, from the wells of the tables."""
+    def absorbance_at(self, force: float) -> Array:
+        """`absorbance` under another mean force, from the wells of the tables."""
         finite, side, grid = self.finite, -1 if force < 0 else 1, self.finite.grid
         counts = sum(
             reading.weight * np.bincount(layout.kinds, minlength=len(finite.cells))
@@ -53,14 +45,16 @@ class FiniteExposure(Exposure):
         ):
             at_nodes = np.array([finite.biased(kind, side, node).absorbance for node in grid.nodes(interval)])
             absorbances.append(place ** np.arange(4) @ grid.cubic(interval, at_nodes))
-        return self.light.absorbed(np.maximum(counts @ np.array(absorbances), 0))
+        return np.asarray(np.maximum(counts @ np.array(absorbances), 0))
 
     @cached_property
-    def reaching(self) -> Array:
-        return self.reaching_at(self.direction * self.force)
+    def absorbance(self) -> Array:
+        return self.absorbance_at(self.direction * self.force)
 
     def intensities(self, positions: Array) -> Array:
-        return self._intensities(positions) if self._intensities else np.ones((1, self.device.photon.size))
+        """The light on wells this far from the bottom contact, over the mean: (well, photon), or one row for all."""
+        coupled = self.light.coupled(self.absorbance)
+        return coupled.intensities(positions) if coupled else np.ones((1, self.device.photon.size))
 
 
 class _Described(Circuit):
@@ -81,31 +75,33 @@ class FiniteOperation(Operation):
         return _rates_of(self.exposure.finite, self._drift, self._times)
 
     @cached_property
-    def in_dark(self) -> list[Solution]:
+    def in_dark(self) -> list[OperatingPoint]:
         exposure = self.exposure
         return [
-            Solution(
+            OperatingPoint(
                 self.rates,
                 dark_state(stack, exposure.bias / stack.thermal_energy),
                 None,
-                exposure.intensities(layout.positions),
+                cache(partial(exposure.intensities, layout.positions)),
             )
             for stack, layout in zip(self.rates.stacks, exposure.finite.layouts, strict=True)
         ]
 
     @cached_property
-    def in_light(self) -> list[Solution]:
+    def in_light(self) -> list[OperatingPoint]:
         return [each.under(self._light()) for each in self.in_dark]
 
-    def with_signal(self, signal: Signal) -> list[Solution]:
+    def with_signal(self, signal: Signal) -> list[OperatingPoint]:
         photons = self._light().with_signal(self.exposure.of_signal(signal))
         return [each.under(photons) for each in self.in_light]
 
-    def _mean_of(self, value: Callable[[Solution], Array | float], solutions: list[Solution] | None = None) -> Array:
+    def _mean_of(
+        self, value: Callable[[OperatingPoint], Array | float], solutions: list[OperatingPoint] | None = None
+    ) -> Array:
         """By default, under the light."""
         return np.tensordot(self.weights, [value(each) for each in solutions or self.in_light], 1)
 
-    def _added(self, after: list[Solution], before: list[Solution]) -> float:
+    def _added(self, after: list[OperatingPoint], before: list[OperatingPoint]) -> float:
         """Along the field."""
         added = self.weights @ [one.beyond(other) for one, other in zip(after, before, strict=True)]
         return float(self.exposure.direction * added)
@@ -147,11 +143,11 @@ class FiniteOperation(Operation):
         return np.clip(escaped / (self._periods * self.absorbance + 1e-300), 0.0, 1.0)
 
     @cached_property
-    def absorption(self) -> Array:
-        return self._periods * self.absorbance * self.exposure.reaching
+    def stack_absorbance(self) -> Array:
+        return self.exposure.absorbance
 
     @staticmethod
-    def _sizes(solution: Solution) -> Array:
+    def _sizes(solution: OperatingPoint) -> Array:
         """The electrons through the circuit for an escape and a hop, either way. None is quite zero."""
         return np.abs(solution.charges(solution.effects)) * np.array([[1], [1], [0]]) + 1e-30
 
@@ -162,7 +158,7 @@ class FiniteOperation(Operation):
 
     @cached_property
     def _if_all_escaped(self) -> Array:
-        def signal(each: Solution) -> Array:
+        def signal(each: OperatingPoint) -> Array:
             return each.absorbance(lambda emitter, _: emitter.biased.absorbance, self._sizes(each)[0])
 
         return np.maximum(self._mean_of(signal), 0) * self.exposure.reaching
@@ -185,7 +181,9 @@ class FiniteOperation(Operation):
         of_light = min(max(total - dark, float(self._mean_of(lambda each: each.photon_variance, lit))), total)
         return 2 * (dark if of_light == total - dark else total - of_light), 2 * of_light
 
-    def _well_mean(self, value: Callable[[Emitter, Photons], Array], solutions: list[Solution] | None = None) -> Array:
+    def _well_mean(
+        self, value: Callable[[Emitter, Photons], Array], solutions: list[OperatingPoint] | None = None
+    ) -> Array:
         return self._mean_of(lambda each: each.mean(value), solutions)
 
     @property

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.models.emission.finite.operation import FiniteOperation
-from qwip_cli.models.emission.finite.solution import Solution
+from qwip_cli.models.emission.finite.point import OperatingPoint
 from qwip_cli.physics.constants import PER_CM2, V_PER_CM, Array
 from qwip_cli.physics.structure.stack import Stack
 
@@ -31,7 +31,7 @@ def _between_contacts(operation: FiniteOperation) -> Stack:
     return Stack((*first.layers.between(0, first.end).layers[::-1], *inner, *last.layers.between(0, last.end).layers))
 
 
-def _edge(operation: FiniteOperation, solution: Solution, z: Array, bare: Array) -> Array:
+def _edge(operation: FiniteOperation, solution: OperatingPoint, z: Array, bare: Array) -> Array:
     """Thomas and Fermi's bending is drawn as an exponential, with the right height and slope at the barrier."""
     stack, state = solution.stack, solution.steady.state
     potentials, nodes = state[0] * stack.thermal_energy, np.cumsum(np.append(0, stack.lengths))

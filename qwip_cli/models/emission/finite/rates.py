@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from qwip_cli.models.emission.circuit import Kind
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.finite.device import FiniteDevice, Layout
+from qwip_cli.models.emission.finite.freeing import freed_absorbances
 from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.wells import LEAST_FORCE, Well
 from qwip_cli.physics.constants import COULOMB, Array
@@ -46,6 +47,12 @@ class FiniteRates:
         self.finite, self._drift, self._times = finite, drift, times
         self._emitters: dict[tuple[Well, float], Emitter] = {}
         self._dark_rows: dict[Emitter, Array] = {}
+        self.freed_cubic, self._freed_at = cache(self._freed_cubic), cache(self._freed)
+
+    @property
+    def follows_light(self) -> bool:
+        """Whether light moves a well's electrons among its levels, and so changes what more light does."""
+        return self._times.capture is None
 
     def emitter(self, kind: int, side: int, node: int) -> Emitter:
         """Of a neutral well, with the times of its own field."""
@@ -53,6 +60,14 @@ class FiniteRates:
         if (well, force) not in self._emitters:
             self._emitters[well, force] = Kind(well, 1, self._drift, self._times, force).emitter(force)
         return self._emitters[well, force]
+
+    def _freed(self, kind: int, side: int, node: int) -> Array:
+        return freed_absorbances(self.emitter(kind, side, node), np.zeros(self.finite.device.photon.size), side)
+
+    def _freed_cubic(self, kind: int, side: int, interval: int) -> Array:
+        """Through `freed_absorbances`, for wells that do not follow the light."""
+        grid = self.finite.grid
+        return grid.cubic(interval, np.array([self._freed_at(kind, side, node) for node in grid.nodes(interval)]))
 
     def _degeneracy(self, kind: int) -> float:
         emitter = self.emitter(kind, 1, 0)
@@ -130,13 +145,13 @@ class FiniteRates:
             fermi_level=np.array([each.fermi_level for each in self.contacts]) / thermal,
             barrier_top=np.array(tops) / thermal,
             log_thermionic=np.array([each.log_supply for each in self.contacts]) + math.log(thermal),
-            table=FieldTable(grid, 5, row, monotonic=True),
+            table=FieldTable.through(grid, 5, row),
         )
 
     @cached_property
     def stacks(self) -> list[FiniteStack]:
         """One for each reading of the period."""
-        finite, dark = self.finite, FieldTable(self.finite.grid, 5, self._dark_row, monotonic=True)
+        finite, dark = self.finite, FieldTable.through(self.finite.grid, 5, self._dark_row)
         strides = np.transpose([cell.strides for cell in finite.cells])
         return [
             FiniteStack(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -62,29 +63,30 @@ class FieldGrid:
 
 
 class FieldTable:
-    """`compute(item, side, node)` gives a row of `columns` values. The side is +1, or -1 for a negative force."""
+    """`cubic(item, side, interval)` gives its coefficients, (power, column). The side is -1 for a negative force."""
 
-    def __init__(
-        self, grid: FieldGrid, columns: int, compute: Callable[[int, int, int], Array], monotonic: bool
-    ) -> None:
-        self.grid, self._compute, self._monotonic = grid, compute, monotonic
+    def __init__(self, grid: FieldGrid, columns: int, cubic: Callable[[int, int, int], Array]) -> None:
+        self.grid, self._cubic = grid, cubic
         self._known = np.zeros((grid.units.size, 2, grid.last), bool)
         self._cubics = np.zeros((4, columns, *self._known.shape))
-        self._rows: dict[tuple[int, int, int], Array] = {}
 
-    def row(self, item: int, side: int, node: int) -> Array:
-        if (item, side, node) not in self._rows:
-            self._rows[item, side, node] = self._compute(item, side, node)
-        return self._rows[item, side, node]
+    @classmethod
+    def through(cls, grid: FieldGrid, columns: int, row: Callable[[int, int, int], Array]) -> "FieldTable":
+        """Monotonic between the values `row(item, side, node)`."""
+        kept = cache(row)
+
+        def cubic(item: int, side: int, interval: int) -> Array:
+            return grid.cubic(interval, np.array([kept(item, side, each) for each in grid.nodes(interval)]), True)
+
+        return cls(grid, columns, cubic)
 
     def __call__(self, items: np.ndarray, forces: Array) -> Array:
         """(column, ...) for the items at these forces."""
         intervals, place = self.grid.locate(items, forces)
         cells = (2 * items + np.signbit(forces)) * self.grid.last + intervals
-        for cell in set(cells[~self._known.ravel()[cells]].tolist()):
+        for cell in sorted(set(cells[~self._known.ravel()[cells]].tolist())):
             item, negative, interval = map(int, np.unravel_index(cell, self._known.shape))
-            values = np.array([self.row(item, 1 - 2 * negative, node) for node in self.grid.nodes(interval)])
-            self._cubics[..., item, negative, interval] = self.grid.cubic(interval, values, self._monotonic)
+            self._cubics[..., item, negative, interval] = self._cubic(item, 1 - 2 * negative, interval)
             self._known[item, negative, interval] = True
         constant, linear, square, cube = self._cubics.reshape(*self._cubics.shape[:2], -1).take(cells, axis=2)
         return constant + place * (linear + place * (square + place * cube))

@@ -1,12 +1,12 @@
 """One reading of a finite device under bias and light. Currents count forward, whatever the sign of the bias."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from qwip_cli.models.emission.emitter import Emitter
-from qwip_cli.models.emission.finite.freeing import freed, freeing_absorbances
+from qwip_cli.models.emission.finite.freeing import freed_absorbances, freeing_absorbances
 from qwip_cli.models.emission.finite.rates import FiniteRates
 from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array, ComplexArray
@@ -18,44 +18,56 @@ from qwip_cli.physics.transport.finite.table import FieldTable
 
 # Over these changes of the current, as shares of it, the linear answer gives way to the difference of two solutions.
 _SMALL_CHANGE = (1e-6, 1e-5)
+_KEPT_SPECTRA = 32
 
 
-class Solution:
+class OperatingPoint:
     """The steady state in some `photons`, or in the dark without any. It is reached from the state `before`.
 
-    `intensities` (well, photon) multiply the photons at each well. One row stands for all the wells.
+    `intensities()`, (well, photon), multiply the photons at each well. One row stands for all the wells.
     """
 
-    def __init__(self, rates: FiniteRates, before: Steady, photons: Photons | None, intensities: Array) -> None:
+    def __init__(
+        self, rates: FiniteRates, before: Steady, photons: Photons | None, intensities: Callable[[], Array]
+    ) -> None:
         self._rates, self._before, self.photons, self.intensities = rates, before, photons, intensities
         self.stack = before.stack
 
-    def under(self, photons: Photons) -> "Solution":
+    def under(self, photons: Photons) -> "OperatingPoint":
         """In this light, in place of its own."""
-        return Solution(self._rates, self.steady, photons, self.intensities)
+        return OperatingPoint(self._rates, self.steady, photons, self.intensities)
 
     @cached_property
     def _items(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Wells of one kind in one light are one item: each well's, and each item's kind and row of intensities."""
         kinds = self.stack.wells.kinds
-        rows = np.arange(kinds.size) if len(self.intensities) > 1 else 0 * kinds
+        rows = np.arange(kinds.size) if len(self.intensities()) > 1 else 0 * kinds
         distinct, items = np.unique([kinds, rows], axis=1, return_inverse=True)
         return items.ravel(), distinct[0], distinct[1]
 
-    def _intensity_of(self, item: int) -> Array:
-        return self.intensities[self._items[2][item]]
-
-    def _photons_of(self, item: int) -> Photons:
+    def _photons_of(self, row: int | None) -> Photons:
+        """By a row of the intensities; or their mean."""
         photons = self.photons or Photons(np.zeros(1), np.zeros(1))
-        return photons.times(self._intensity_of(item))
+        return photons.times(np.ones(self.intensities().shape[1]) if row is None else self.intensities()[row])
 
     def _lighting(self) -> Lighting:
-        items, kinds, _ = self._items
+        """Each photon's absorbance is interpolated by itself, so that the fluxes are linear in the light."""
+        (items, kinds, rows), rates, grid = self._items, self._rates, self._rates.finite.grid
+        photons_of = cache(self._photons_of)
 
-        def row(item: int, side: int, node: int) -> Array:
-            return freed(self._rates.emitter(kinds[item], side, node), self._photons_of(item)) * (1, 1, side, 1)
+        @lru_cache(_KEPT_SPECTRA)
+        def at_node(item: int, side: int, node: int) -> Array:
+            return freed_absorbances(rates.emitter(kinds[item], side, node), photons_of(rows[item]).net, side)
 
-        return Lighting(FieldTable(self._rates.finite.grid.of_items(kinds), 4, row, monotonic=False), items)
+        def cubic(item: int, side: int, interval: int) -> Array:
+            if rates.follows_light:
+                spectra = grid.cubic(interval, np.array([at_node(item, side, each) for each in grid.nodes(interval)]))
+            else:
+                spectra = rates.freed_cubic(kinds[item], side, interval)
+            photons = photons_of(rows[item])
+            return np.column_stack([spectra[:, :3] @ photons.net, spectra[:, 3] @ photons.exchanged])
+
+        return Lighting(FieldTable(grid.of_items(kinds), 4, cubic), items)
 
     @cached_property
     def steady(self) -> Steady:
@@ -106,42 +118,47 @@ class Solution:
         np.add.at(matrix, (wells, columns.ravel()), weights)
         return [(item, side, interval) for item, side, interval in used.T.tolist()], matrix.reshape(items.size, -1)
 
-    def _coefficients(self, value: Callable[[Emitter, int, int], Array]) -> Array:
-        """Of the cubics through `value(emitter, item, side)`, in the order of the weights."""
-        grid, kinds = self._rates.finite.grid, self._items[1]
+    def _coefficients(self, value: Callable[[Emitter, Photons, int], Array], as_lit: bool) -> Array:
+        """Of the cubics through `value(emitter, photons, side)`, in the order of the weights.
+
+        With `as_lit`, each is times its well's intensity. Wells that do not follow the light share their cubics.
+        """
+        grid, (_, kinds, rows) = self._rates.finite.grid, self._items
 
         @cache
-        def at(item: int, side: int, node: int) -> Array:
-            return value(self._rates.emitter(kinds[item], side, node), item, side)
+        def at(kind: int, row: int | None, side: int, node: int) -> Array:
+            return value(self._rates.emitter(kind, side, node), self._photons_of(row), side)
+
+        @cache
+        def cubic(kind: int, row: int | None, side: int, interval: int) -> Array:
+            return grid.cubic(interval, np.array([at(kind, row, side, node) for node in grid.nodes(interval)]))
 
         return np.concatenate(
             [
-                grid.cubic(interval, np.array([at(item, side, node) for node in grid.nodes(interval)]))
+                cubic(kinds[item], rows[item] if self._rates.follows_light else None, side, interval)
+                * (self.intensities()[rows[item]] if as_lit else 1.0)
                 for item, side, interval in self._interpolation[0]
             ]
         )
 
     def mean(self, value: Callable[[Emitter, Photons], Array]) -> Array:
         """Over the wells, of a neutral well's quantity at each one's own field and in its own light."""
-        coefficients = self._coefficients(lambda emitter, item, _: value(emitter, self._photons_of(item)))
+        coefficients = self._coefficients(lambda emitter, photons, _: value(emitter, photons), as_lit=False)
         return self._interpolation[1].mean(axis=0) @ coefficients
 
     def absorbance(self, value: Callable[[Emitter, Photons], Array], weights: Array | float = 1.0) -> Array:
         """The weighted sum of a spectrum over the wells, for the electrons and the share of the light that each has."""
-        coefficients = self._coefficients(
-            lambda emitter, item, _: value(emitter, self._photons_of(item)) * self._intensity_of(item)
-        )
+        coefficients = self._coefficients(lambda emitter, photons, _: value(emitter, photons), as_lit=True)
         return (weights * self.fillings) @ self._interpolation[1] @ coefficients
 
     @cached_property
     def _freeing(self) -> Array:
         """(3, coefficient, photon): escapes that drift, hops, and the forward asymmetry, for each photon more."""
 
-        def spectra(emitter: Emitter, item: int, side: int) -> Array:
-            found = freeing_absorbances(emitter, self._photons_of(item).net)
-            return found * np.array([[1], [1], [side]]) * self._intensity_of(item)
+        def spectra(emitter: Emitter, photons: Photons, side: int) -> Array:
+            return freeing_absorbances(emitter, photons.net) * np.array([[1], [1], [side]])
 
-        return self._coefficients(spectra).swapaxes(0, 1)
+        return self._coefficients(spectra, as_lit=True).swapaxes(0, 1)
 
     @cached_property
     def _light_factors(self) -> tuple[Array, Array, Array]:
@@ -173,7 +190,7 @@ class Solution:
         """Its product with a little more light is the current that this adds."""
         return self.spectra(self.charges(self.effects).real).sum(axis=0)
 
-    def beyond(self, other: "Solution") -> float:
+    def beyond(self, other: "OperatingPoint") -> float:
         """This current less the other's. Where they nearly agree, they are not subtracted."""
         change = self.steady.current - other.steady.current
         scale = max(abs(other.steady.current), other.weakest_flux)
