@@ -23,6 +23,7 @@ _METADATA: dict[str, dict[str, str | None]] = {
 }
 _OF_ONE: dict[str, Callable[[Run], Figure]] = {
     "bands": device.bands,
+    "coupler": device.coupler,
     "datasheet": datasheet,
     "states": device.states,
     "spectrum": device.spectrum,

@@ -7,11 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import V_PER_CM, Array
+from qwip_cli.plots.coupler import section, shares
 from qwip_cli.plots.style import COLOURS, GUIDE, literal, panels
 from qwip_cli.records.device import BetweenContacts, SpectrumResult
 from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
+from qwip_cli.stages.bands import ready
 
 _MOST_STATES = 12
 
@@ -135,11 +138,31 @@ def responsivity(axes: Axes, found: SpectrumResult) -> None:
     axes.legend()
 
 
+def _coupler_panels(of_shares: Axes, of_section: Axes, run: Run, found: SpectrumResult) -> None:
+    shares(of_shares, found)
+    if solved := run.settings.coupler:
+        section(of_section, found, solved.geometry)
+
+
+def coupler(run: Run) -> Figure:
+    """A spectrum that the run lacks is computed."""
+    with run.naming_errors():
+        found = run.spectrum if "spectrum" in run.records else model_of(ready(run)).spectrum()
+    figure, (of_shares, of_section) = panels(2)
+    _coupler_panels(of_shares, of_section, run, found)
+    figure.suptitle(f"{literal(run.spec.name)}: {found.coupling}", fontsize=10)
+    return figure
+
+
 def spectrum(run: Run) -> Figure:
     found = run.spectrum
     # The oldest files hold no band diagram.
     diagrams = [band_diagram] * (found.z_nm is not None) + [between_contacts] * (found.device_z_nm is not None)
-    figure, (*places, left, right) = panels(2 + len(diagrams), 2 if len(diagrams) == 2 else 3)
+    count = 2 + len(diagrams) + 2 * (found.metal_share is not None)
+    figure, (*places, left, right) = panels(count, 2 if count == 4 else 3)
+    if found.metal_share is not None:
+        *places, left, right, of_shares, of_section = *places, left, right
+        _coupler_panels(of_shares, of_section, run, found)
     for draw, axes in zip(diagrams, places, strict=True):
         draw(axes, found)
     unit = PhotonUnit.near(found.peak_THz)

@@ -34,6 +34,7 @@ _OF_THE_SYSTEM = (
     "freeze-out",
     "line-tail",
     "contact-limit",
+    "small-pixel",
 )
 
 

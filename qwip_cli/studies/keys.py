@@ -13,6 +13,7 @@ from qwip_cli.records.run import Run
 from qwip_cli.records.variables import Variable
 from qwip_cli.spec.keys import Location
 from qwip_cli.spec.overlay import locate
+from qwip_cli.stages.bands import with_coupler
 from qwip_cli.store.defaults import resolved
 
 _UNITS = {
@@ -79,3 +80,8 @@ def starting_values(run: Run) -> list[float]:
             raise InputError(f"optimize.vary: {key} is not a continuous number. Use `qwip scan` for it")
         values.append(math.nan if value is None else value)
     return values
+
+
+def with_fixed_coupler(run: Run) -> Run:
+    """With the sizes of any [coupler] written out. They belong to a mask, and must not follow the layers."""
+    return with_coupler(run.changed({"coupler": resolved(with_coupler(run))["coupler"]})) if run.spec.coupler else run

@@ -11,9 +11,11 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.records.run import Run
 from qwip_cli.spec.contacts import contact_layers, contacts_table
 from qwip_cli.stages.design import design
+from qwip_cli.studies.keys import with_fixed_coupler
 
 # The aluminium of InGaAlAs errs by itself, as much as any alloy. Only a device that holds some has that kind.
 _KINDS = ("thickness", "alloy", "doping", "aluminium")
+_COUPLER_SIZES = ("period_um", "width_um", "depth_um", "metal_um")
 SCOPES = ("run", "layer")
 
 
@@ -50,7 +52,7 @@ def _held_fixed(run: Run) -> Run:
         fixed["contacts"] = contacts_table(run.spec, settings.structure)
     if settings.force is None:
         fixed |= model_of(run).held_bias()
-    return design(run.revised(replace(run.draft, given=run.as_layers())).changed(fixed))
+    return with_fixed_coupler(design(run.revised(replace(run.draft, given=run.as_layers())).changed(fixed)))
 
 
 class Wafers:
@@ -77,4 +79,13 @@ class Wafers:
             contacts = zip(("bottom", "top"), contact_layers(spec, self.base.settings.structure), factors, strict=True)
             wafer |= {f"contacts.{end}_doping_cm3": (each.doping_cm3 or 0) * factor for end, each, factor in contacts}
             wafer["contacts.doping_cm3"] = None
+        if spec.coupler and spec.coupler.patterned:
+            sizes = spec.coupler.model_dump(include=set(_COUPLER_SIZES), exclude_none=True)
+            errors = spec.tolerance.coupler_percent / 100 * random.standard_normal(len(sizes))
+            sizes = {
+                name: size * max(1 + error, 0.01)
+                for (name, size), error in zip(sizes.items(), errors.tolist(), strict=True)
+            }
+            sizes["width_um"] = min(sizes["width_um"], sizes["period_um"])
+            wafer |= {f"coupler.{name}": size for name, size in sizes.items()}
         return wafer

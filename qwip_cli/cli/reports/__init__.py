@@ -38,6 +38,8 @@ def report(runs: Sequence[Run]) -> None:
     else:
         line(f"{runs[0].spec.name}: {stage}")
         _OF_ONE[stage](runs[0])
+    for run in runs:
+        device.coupler(run)
     for offset in dict.fromkeys(filter(None, (run.design.band_offset for run in runs))):
         line(f"AlGaAs band offset: {offset}.")
     if stage not in ("design", "bands", "states", "spectrum"):

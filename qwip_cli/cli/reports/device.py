@@ -128,6 +128,23 @@ def spectrum(run: Run) -> None:
         f"{condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm, "
         f"linewidth {found.linewidth_meV:.3g} meV, coupling {found.coupling}, {run.spec.periods} periods."
     )
+    if found.metal_share is not None:
+        shares = (found.metal_share, found.contact_share, found.reflected_share, found.lost_share)
+        metal, contacts, reflected, lost = (
+            np.interp(found.peak_meV, found.energy_meV, np.asarray(each)) for each in shares
+        )
+        line(f"At the peak: metal {metal:.1%}, contacts {contacts:.1%}, reflected {reflected:.1%}, lost {lost:.1%}.")
+
+
+def coupler(run: Run) -> None:
+    """The sizes of a patterned one, under any result."""
+    if not (run.spec.coupler and run.spec.coupler.patterned and "coupler" in run.records):
+        return
+    found, height = run.coupler, "deep" if run.spec.coupler.kind == "grating" else "of metal"
+    sizes = f"period {found.period_um:.4g} µm, width {found.width_um:.4g} µm, {found.height_um:.3g} µm {height}"
+    line(f"Coupler of {run.spec.name}: {sizes}.")
+    if found.electrical_share < 1:
+        line(f"Currents and D* are for the optical area. The electrical one is {found.electrical_share:.3g} of it.")
 
 
 def _lines_and_wells(found: SpectrumResult) -> None:

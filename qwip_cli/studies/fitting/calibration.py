@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import designed
+from qwip_cli.stages.bands import designed, with_coupler
 from qwip_cli.studies.fitting.residuals import Measurement, SpectrumMeasurement
 from qwip_cli.studies.fitting.uncertainty import scatter
 from qwip_cli.studies.measures import POINT_ERRORS
@@ -114,7 +114,7 @@ class Calibration:
     _residuals: dict[bytes, list[Array]] = field(default_factory=dict)
 
     def device(self, position: Array) -> Run:
-        return designed(self.run.changed(self.bounds.settings(position)))
+        return with_coupler(designed(self.run.changed(self.bounds.settings(position))))
 
     def residuals(self, position: Array) -> list[Array]:
         """Of each measurement."""

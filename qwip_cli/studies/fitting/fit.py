@@ -26,7 +26,7 @@ from qwip_cli.studies.fitting.calibration import Bounds, Calibration
 from qwip_cli.studies.fitting.measured import Measured, as_path, dark_table
 from qwip_cli.studies.fitting.residuals import CurrentMeasurement, Measurement, SpectrumMeasurement
 from qwip_cli.studies.fitting.uncertainty import covariance
-from qwip_cli.studies.keys import check_keys, present_value
+from qwip_cli.studies.keys import check_keys, present_value, with_fixed_coupler
 
 _MOST_KEYS = 12
 # As shares of the bounds: a value this near one is at it, and an error this large says nothing.
@@ -67,9 +67,9 @@ def _measurements(
 def _as_grown(run: Run, keys: Sequence[str]) -> Run:
     """A design request becomes its layers, which must not follow the keys; unless the request itself is varied."""
     run = designed(run)
-    if not run.spec.design or any(key.strip().lower().startswith("design") for key in keys):
-        return run
-    return designed(run.revised(replace(run.draft, given=run.as_layers())))
+    if run.spec.design and not any(key.strip().lower().startswith("design") for key in keys):
+        run = designed(run.revised(replace(run.draft, given=run.as_layers())))
+    return with_fixed_coupler(run)
 
 
 def _bounds(run: Run, vary: Mapping[str, Sequence[float]]) -> Bounds:
