@@ -53,8 +53,9 @@ def test_the_tutorial_runs(qwip):
         exec(code, {})
 
 
-def test_the_commands_of_the_page_on_contacts_run(qwip):
-    run_all(qwip, blocks("contacts.md", "sh")[0].splitlines())
+@pytest.mark.parametrize("page", ["contacts.md", "couplers.md"])
+def test_the_commands_of_a_page_run(qwip, page):
+    run_all(qwip, blocks(page, "sh")[0].splitlines())
 
 
 def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
@@ -90,5 +91,5 @@ def test_the_code_names_each_equation_of_the_formulation_and_no_other():
 
     numbered = found(r"\\tag\{(\w+)\}", "docs/formulation/*.md")
     assert len(set(numbered)) == len(numbered) > 50
-    assert set(found(r"\(([SORENMC]\d+)\)", "qwip_cli/**/*.py")) == set(numbered)
-    assert set(found(r"\(([SORENMC]\d+)\)", "docs/**/*.md")) <= set(numbered)
+    assert set(found(r"\(([SORENMCK]\d+)\)", "qwip_cli/**/*.py")) == set(numbered)
+    assert set(found(r"\(([SORENMCK]\d+)\)", "docs/**/*.md")) <= set(numbered)
