@@ -75,12 +75,12 @@ def localising(elements: Array, period: float, force: float, resolution: float) 
         angles = angles.swapaxes(0, 1)[1:-1]
         angles[reach, np.arange(count), np.arange(count)] = 0.0
         sizes = np.abs(angles)
-        if sizes.max() < _TOLERANCE:
-            break
         loads = sizes.sum(axis=(0, 2))
         angles /= 1 + _CROWDING * (np.add.outer(loads, loads) - 2 * sizes)
-        # Each pair is read from both its ends.
+        # Each pair is read from both its ends. No turn mends what the strip's ends make those disagree on.
         halves = np.tan((angles - angles[::-1].swapaxes(1, 2))[reach:] / 4)
+        if 2 * np.abs(halves).max() < _TOLERANCE:
+            break
         upper = _repeated(np.concatenate([np.triu(halves[:1]), halves[1:]]), periods)
         identity = np.eye(len(upper))
         turn = np.linalg.solve(identity + upper - upper.T, identity - upper + upper.T)
