@@ -82,7 +82,7 @@ def _totals(operation: Operation) -> dict[str, Any]:
     wells = [kind.well for kind in circuit.kinds]
     electrons = circuit.counts * [well.electrons for well in wells]
     strengths = circuit.each(lambda each: each.biased.lines.strengths.sum() * each.biased.states.mass / KINETIC)
-    whole = period_sum(lambda well: well.biased.lines.strengths)
+    whole = period_sum(lambda well: well.biased.lines.strengths) or np.nan
     against, along = period_sum(lambda well: well.fates.backward), period_sum(lambda well: well.fates.forward)
     # The wells are solved with the field pointing forward.
     backward, forward = (against, along) if operation.exposure.direction > 0 else (along, against)
