@@ -1,12 +1,11 @@
 """What scatters a structure's electrons: the spec's values, or else those of its well."""
 
-from typing import get_args
-
 from qwip_cli.errors import InputError
 from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.materials.formulas import Compound
+from qwip_cli.physics.scattering.mechanisms import MECHANISMS
 from qwip_cli.physics.scattering.process import Crystal
-from qwip_cli.spec.schema import Mechanism, ScatteringSpec
+from qwip_cli.spec.schema import ScatteringSpec
 from qwip_cli.spec.structure import Structure
 
 
@@ -23,12 +22,14 @@ def crystal_of(given: ScatteringSpec, structure: Structure) -> Crystal:
         )
     potential = given.acoustic_potential_eV
     return Crystal(
-        mechanisms=tuple(name for name in get_args(Mechanism) if name in given.mechanisms),
+        mechanisms=tuple(name for name in MECHANISMS if name in given.mechanisms),
+        collisions="electron" in given.mechanisms,
         phonon=given.phonon_meV or sum(each.share * each.longitudinal for each in well.phonons),
         static=static,
         optical=optical,
         acoustic_potential=well.acoustic_potential if potential is None else 1e3 * potential,
         stiffness=well.stiffness,
+        sound_speed=well.sound_speed,
         roughness_height=given.roughness_height_nm,
         roughness_length=given.roughness_length_nm,
         screening=given.screening,

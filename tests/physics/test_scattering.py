@@ -47,8 +47,8 @@ def test_rates_meet_an_independent_program(device, spacing, expected):
 def test_phonon_emission_between_hard_walls_meets_qwwad(width, from_bottom, averaged):
     mesh = Mesh(Stack((Layer(width, 0.0, 0.067),)), 0.0, 1000.0)
     rho = (2 / width * np.sin(np.pi * mesh.z / width) * np.sin(2 * np.pi * mesh.z / width))[:, None]
-    crystal = Crystal(("lo_phonon",), 36.0, 13.18, 10.89, 0.0, 1.0, 0.0, 1.0, False, False)
-    bath, spacing = Bath(BOLTZMANN * 77, 0.067, False, 0.0), 3 * KINETIC / 0.067 * (np.pi / width) ** 2
+    crystal = Crystal(("lo_phonon",), False, 36.0, 13.18, 10.89, 0.0, 1.0, 5.0, 0.0, 1.0, False, False)
+    bath, spacing = Bath(BOLTZMANN * 77, BOLTZMANN * 77, 0.067, False, 0.0), 3 * KINETIC / 0.067 * (np.pi / width) ** 2
     emission, _ = lo_phonon.processes(Overlaps(mesh, rho, rho), crystal, bath)
     transfer = np.sqrt([[0.067 * (spacing - 36) / KINETIC]])
     assert emission.rate(transfer)[0, 0] == pytest.approx(from_bottom, rel=0.015)
@@ -113,7 +113,9 @@ def test_the_mean_over_a_subband_equals_a_double_sum_however_full_the_subbands(s
     kelvin, release = np.exp(random.uniform(1, 5.5)), random.uniform(-3, 30)
     initial = random.uniform(-10, 40)
     final = initial + release / (BOLTZMANN * kelvin) + random.choice([0.0, 0.03, -2.0, -30.0, 3.0])
-    average = Average(Bath(BOLTZMANN * kelvin, 0.067, True, 0.0), *np.array([[release], [initial], [final]]))
+    average = Average(
+        Bath(BOLTZMANN * kelvin, BOLTZMANN * kelvin, 0.067, True, 0.0), *np.array([[release], [initial], [final]])
+    )
     expected = oracles.mean_over_subband(lambda q: 1 / (0.1 + q / 1e9), release * MEV, kelvin, initial, final)
     assert average(Process(lambda q: 1 / (0.1 + q)))[0] == pytest.approx(expected, rel=0.02)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
-from qwip_cli.physics.constants import PASCAL
+from qwip_cli.physics.constants import CM_PER_S, PASCAL
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.kane import Kane
 from qwip_cli.physics.materials.library import library
@@ -28,6 +28,7 @@ class Material:
     indirect: bool = False
     acoustic_potential: float = 0.0
     stiffness: float = 0.0  # density times the square of the speed of sound, meV/nm³
+    sound_speed: float = 0.0  # nm/ps
     mixing: tuple[tuple[float, float], ...] = ()  # x(1 - x) and the alloy potential of each pair of binaries
 
     def disorder(self, potential: float | None) -> float:
@@ -144,6 +145,7 @@ def built_in(
         indirect=min(height for _, height in valleys) < 0 and not 0 < binaries.get("AlAs", 0.0) <= direct_up_to,
         acoustic_potential=1e3 * value("acoustic_potential"),
         stiffness=value("density") * value("sound_speed") ** 2 * PASCAL,
+        sound_speed=100 * CM_PER_S * value("sound_speed"),
         mixing=tuple(
             (math.prod(binaries.get(end, 0.0) for end in alloy["ends"]), 1e3 * alloy["alloy_potential"][0])
             for alloy in data["alloy"].values()

@@ -23,19 +23,13 @@ _CLASSICAL, _DEGENERATE = -16.0, 40.0
 _LEAST_APART = 0.1
 
 
-def degeneracy(eta: Array) -> Array:
-    """A subband's electrons over those that Boltzmann's statistics give at the same (μ - E)/k_BT."""
-    eta = np.clip(eta, -30.0, 600.0)
-    return np.logaddexp(0, eta) * np.exp(-eta)
-
-
 @cache
 def _across_table() -> tuple[Array, Array]:
     etas, step = np.linspace(_CLASSICAL, _DEGENERATE, 1401), 0.05
     return etas, np.log(step * expit(etas[:, None] - np.arange(step / 2, 8.5, step) ** 2).sum(axis=1)) - etas
 
 
-def _log_across(eta: Array) -> Array:
+def log_across(eta: Array) -> Array:
     """ln ∫dy/(1 + exp(y² - level)), over positive y."""
     large = np.maximum(eta, _DEGENERATE)
     sommerfeld = np.log(large) / 2 - np.pi**2 / (24 * large**2)
@@ -46,11 +40,11 @@ def _log_difference(one: Array, other: Array) -> Array:
     return np.maximum(one, other) + np.log(-np.expm1(-np.abs(one - other)) + 1e-300)
 
 
-def _log_open(initial: Array, final: Array, squares: Array) -> Array:
+def log_open(initial: Array, final: Array) -> Array:
     """ln ∫f·(1 - f') across q. As f(x)·(1 - f(x + a)) = (f(x) - f(x + a))/(1 - exp(-a)), it is a difference."""
     nudge = np.maximum(_LEAST_APART - np.abs(initial - final), 0) * np.where(initial < final, -0.5, 0.5)
     first, second = initial + nudge, final - nudge
-    across = _log_difference(_log_across(first - squares), _log_across(second - squares))
+    across = _log_difference(log_across(first), log_across(second))
     return across - _log_difference(0 * first, second - first) - nudge
 
 
@@ -81,9 +75,9 @@ class Average:
         initial = self._initial + np.minimum(release, 0)
         u, weights = _nodes(initial)
         if self._final is None:
-            logs = _log_across(initial - u**2)
+            logs = log_across(initial - u**2)
         else:
-            logs = _log_open(initial, self._final - np.maximum(release, 0), u**2)
+            logs = log_open(initial - u**2, self._final - np.maximum(release, 0) - u**2)
         weights = weights * np.exp(logs) * (2 / np.pi) / np.logaddexp(0, self._initial)
         root = np.sqrt(np.abs(release) + u**2)
         q = np.hstack([np.abs(release) / (root + u) + 1e-30, root + u])

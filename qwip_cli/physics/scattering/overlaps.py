@@ -48,6 +48,13 @@ class Overlaps:
         return self.weighted_squares(np.ones(len(self.mesh.stack.layers)))
 
     @cached_property
+    def slope_squares(self) -> Array:
+        """∫(dρ/dz)²."""
+        nodes = np.empty((self.mesh.size, self.conduction.shape[1]))
+        nodes[self.mesh.nodes] = self.conduction
+        return np.asarray(self.mesh.weights @ (self.mesh.gradient @ nodes) ** 2)
+
+    @cached_property
     def disorder(self) -> Array:
         return self.weighted_squares(np.array([layer.disorder for layer in self.mesh.stack.layers]))
 

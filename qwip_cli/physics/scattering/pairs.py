@@ -5,15 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from qwip_cli.physics.constants import HBAR, Array
+from qwip_cli.physics.constants import Array
 from qwip_cli.physics.scattering.average import Average
-from qwip_cli.physics.scattering.mechanisms import both_ways, downward, mean_rates, pure_dephasing
+from qwip_cli.physics.scattering.coulomb import Interaction
+from qwip_cli.physics.scattering.electron import Collider, Transitions
+from qwip_cli.physics.scattering.mechanisms import absorption_within, downward, pure_dephasing, rates_by_quantum
 from qwip_cli.physics.scattering.overlaps import Overlaps
 from qwip_cli.physics.scattering.process import Bath, Crystal
+from qwip_cli.physics.structure.filling import Subbands
 from qwip_cli.physics.structure.periodic.states import PeriodicStates
 
 # Per ps. A slower downward rate rests on tails that rounding has spoilt.
 SLOWEST = 1e-22
+# Partners in collisions count down to this share of the likeliest, and up to these numbers.
+_RARE, _MOST_JUMPING, _MOST_STAYING = 1e-3, 16, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,19 @@ class Pairs:
     @cached_property
     def gaps(self) -> Array:
         return self.states.gaps[self.index]
+
+    @property
+    def _onward(self) -> Transitions:
+        periods, first, second = self.index
+        return Transitions(periods, first, second, self.gaps)
+
+    @cached_property
+    def falling(self) -> Transitions:
+        """Each pair, from its higher state."""
+        onward = self._onward
+        return Transitions._make(
+            np.where(self.gaps >= 0, *each) for each in zip(onward, onward.reversed(), strict=True)
+        )
 
     def _sides(self, values: Array) -> tuple[Array, Array]:
         """Values (point, state) as those of the first and the second state of each pair, on the longer strip."""
@@ -58,20 +76,36 @@ class Pairs:
     def average(self, bath: Bath, reduced_fermi: Array) -> Average:
         return downward(bath, self.crystal, self.gaps, self.of_both(reduced_fermi))
 
-    def downward_rates(self, bath: Bath, average: Average) -> Array:
-        """From the higher state of each pair, (mechanism, pair)."""
-        return mean_rates(self.overlaps, self.crystal, bath, average)
+    def downward_rates(self, bath: Bath, average: Average) -> tuple[Array, Array]:
+        """From the higher state of each pair, as `rates_by_quantum` gives them."""
+        return rates_by_quantum(self.overlaps, self.crystal, bath, average)
 
-    def matrices(self, down: Array, bath: Bath, reduced_fermi: Array) -> Array:
-        """The rates (..., d, from, to) to the period d = -1, 0 or 1 further on, given the downward ones (..., pair)."""
-        onward, back = both_ways(down, bath, self.gaps, self.of_both(reduced_fermi))
-        periods, first, second = self.index
-        rates = np.zeros((*down.shape[:-1], 3, reduced_fermi.size, reduced_fermi.size))
-        rates[..., 1 + periods, first, second], rates[..., 1 - periods, second, first] = onward, back
-        return rates
+    def dephasing(self, bath: Bath, reduced_fermi: Array) -> Array:
+        return pure_dephasing(self._differences, self.crystal, bath, self.of_both(reduced_fermi))
 
-    def widths(self, down: Array, bath: Bath, reduced_fermi: Array) -> Array:
-        """The full width of each pair's line, meV: from both lifetimes, and from pure dephasing. Eq. (R8)."""
-        leaving = self.matrices(down.sum(axis=0), bath, reduced_fermi).sum(axis=(0, 2))
-        dephasing = pure_dephasing(self._differences, self.crystal, bath, self.of_both(reduced_fermi))
-        return HBAR * self.of_both(leaving).sum(axis=0) + dephasing
+    @cached_property
+    def _own(self) -> Overlaps:
+        return Overlaps(self.states.strip.mesh, self.states.densities, self.states.waves[:, 0] ** 2)
+
+    @property
+    def _staying(self) -> Transitions:
+        states = np.arange(self.states.energies.size)
+        return Transitions(0 * states, states, states, 0.0 * states)
+
+    def absorption_within(self, bath: Bath, subbands: Subbands) -> tuple[Transitions, Array, Array]:
+        """Of phonons."""
+        return self._staying, *absorption_within(self._own, self.crystal, bath, subbands)
+
+    def collider(self, subbands: Subbands) -> Collider:
+        """A partner is an electron of a well-filled subband, which stays in it or makes one of the likeliest jumps."""
+        strip, sheets = self.states.strip, subbands.sheets
+        likelihoods = self.overlaps.squares * self.of_both(sheets).max(axis=0) * self.of_both(subbands.weights).prod(0)
+        partners = [
+            offset + np.argsort(-each)[: min(np.sum(each > _RARE * each.max()), most)]
+            for each, offset, most in ((likelihoods, 0, _MOST_JUMPING), (sheets, likelihoods.size, _MOST_STAYING))
+        ]
+        charges = np.hstack([self.overlaps.charge, self.states.densities])
+        interaction = Interaction(
+            strip.mesh, charges, np.concatenate(partners), self.crystal.static, strip.points, strip.period
+        )
+        return Collider(interaction, Transitions.joined(self._onward, self._staying), self.crystal)

@@ -107,6 +107,22 @@ class Subbands:
     def in_plane_energies(self) -> Array:
         return self._filling.in_plane_energy(self._bottoms)
 
+    @property
+    def degeneracy(self) -> Array:
+        """Each one's electrons, over those that Boltzmann's statistics give at the same (μ - E)/k_BT."""
+        eta = np.clip(self.reduced_fermi, -30.0, 600.0)
+        return np.logaddexp(0, eta) * np.exp(-eta) if self.degenerate else np.ones(eta.size)
+
+    def holding(self, shares: Array, thermal_energy: float) -> "Subbands":
+        """With the electrons shared out in these proportions, at this k_BT."""
+        capacities = self.weights * density_of_states(self.mass) * thermal_energy
+        filled = np.maximum(self.electrons * shares / (shares.sum() * capacities), 1e-300)
+        reduced_fermi = filled + np.log(-np.expm1(-filled)) if self.degenerate else np.log(filled)
+        return replace(self, reduced_fermi=reduced_fermi, thermal_energy=thermal_energy)
+
+    def at(self, thermal_energy: float) -> "Subbands":
+        return self if thermal_energy == self.thermal_energy else self.holding(self.sheets, thermal_energy)
+
     def refilled(self, reduced_fermi: Array) -> "Subbands":
         """With these reduced Fermi levels, all shifted alike so as to keep the electrons."""
         order, thermal = np.argsort(-reduced_fermi), self.thermal_energy

@@ -5,8 +5,10 @@ Taksar and Heyman, recalled), and each is first moved to the period of its faste
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from qwip_cli.physics.constants import Array, ComplexArray
 
@@ -16,14 +18,43 @@ _STEADY = 1e-16
 _PERIODS = np.arange(-1, 2)[:, None, None]
 
 
+class Collisions(NamedTuple):
+    """Events in which two electrons jump, (2, event). Each one's rate is the constant times its partner's `filling`."""
+
+    periods: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    constants: Array
+    filling: Array
+
+    @property
+    def places(self) -> tuple[np.ndarray, ...]:
+        """Into an array (d, from, to)."""
+        return 1 + self.periods, self.start, self.end
+
+    @property
+    def rates(self) -> Array:
+        return self.constants * self.filling[self.start[::-1]]
+
+    def matrix(self, count: int) -> Array:
+        """The rates (d, from, to) among `count` states."""
+        rates = np.zeros((3, count, count))
+        np.add.at(rates, self.places, self.rates)
+        return rates
+
+    def out_of_states(self, values: Array, count: int) -> Array:
+        """Σ rate·value, for values of each event or each jump."""
+        return np.bincount(self.start.ravel(), (self.rates * values).ravel(), count).astype(float)
+
+
 class Chain:
-    """States with `rates` (from, to) between them, per ps.
+    """States with `rates` (from, to) between them, per ps. Those include the jumps of any `collisions`.
 
     `order` lists the states from the emptiest to the fullest, as far as that is known.
     """
 
-    def __init__(self, rates: Array, order: np.ndarray) -> None:
-        self._order = order
+    def __init__(self, rates: Array, order: np.ndarray, collisions: Collisions | None = None) -> None:
+        self._order, self.collisions = order, collisions if collisions and collisions.constants.size else None
         # Row k is left with the chances of where state k leads among later ones, and column k with the rates into it.
         self._factors = factors = rates[np.ix_(order, order)]
         self._leaving = np.ones(order.size)
@@ -43,7 +74,30 @@ class Chain:
         return found[np.argsort(self._order)] / found.sum()
 
     def accumulated(self, gains: Array) -> Array:
-        """How much more an electron will gain from each state than from the fullest, at these rates in each."""
+        """How much more an electron will gain from each state than from the fullest, at these rates in each.
+
+        In a collision it also moves its partner, whose gain counts too. Eq. (R11).
+        """
+        alone, collisions = self._accumulated_alone(gains), self.collisions
+        if collisions is None or not alone.any():
+            return alone
+
+        def through_partners(leads: Array) -> Array:
+            moved = leads[collisions.end] - leads[collisions.start]
+            return self._accumulated_alone(collisions.out_of_states(moved[::-1], leads.size))
+
+        # Only the change is solved for, from vectors that are as level across the fast links as `alone` is.
+        operator = LinearOperator((alone.size,) * 2, lambda leads: leads - through_partners(leads), dtype=float)
+        return alone + gmres(operator, through_partners(alone), rtol=1e-10, restart=alone.size, maxiter=1)[0]
+
+    def collision_spreading(self, advances: np.ndarray) -> Array:
+        """Σ rate·|advance|² of the collisions, whose two jumps are one event. Each electron takes half."""
+        if (collisions := self.collisions) is None:
+            return np.zeros(self.shares.size)
+        squares = np.abs(advances[collisions.places].sum(axis=0)) ** 2
+        return collisions.out_of_states(squares / 2, self.shares.size)
+
+    def _accumulated_alone(self, gains: Array) -> Array:
         found = (gains - self.shares @ gains)[self._order]
         for k in range(found.size - 1):
             found[k] /= self._leaving[k]
@@ -57,9 +111,9 @@ class Chain:
 class Network(Chain):
     """`rates` (d, from, to) lead to the period d = -1, 0 or 1 further on. Distances are in periods."""
 
-    def __init__(self, rates: Array, order: np.ndarray) -> None:
-        super().__init__(rates.sum(axis=0), order)
-        self.rates = rates
+    def __init__(self, rates: Array, order: np.ndarray, collisions: Collisions | None = None) -> None:
+        self.rates = rates + collisions.matrix(order.size) if collisions else rates
+        super().__init__(self.rates.sum(axis=0), order, collisions)
 
     @cached_property
     def _crossings(self) -> Array:
@@ -89,7 +143,10 @@ class Network(Chain):
 
         At zero bias these are the voltages across the links of Kirchhoff's network, with one across a period.
         """
-        ahead = self.accumulated(self._speeds)
+        speeds, collisions = self._speeds, self.collisions
+        if collisions:
+            speeds = speeds + collisions.out_of_states(self._crossings[collisions.places][::-1], speeds.size)
+        ahead = self.accumulated(speeds)
         return self._crossings + (ahead - ahead[:, None])
 
     def modulated(self, positions: Array, angular_frequency: float) -> tuple[ComplexArray, ComplexArray]:
@@ -106,17 +163,3 @@ class Network(Chain):
             change = np.linalg.solve(decay, -1j * angular_frequency * steady)
             change -= self.shares @ change
         return self.advances + (change - change[:, None]), steady + change
-
-    def spreading(self, advances: np.ndarray) -> Array:
-        """Σ rate·|advance|² out of each state."""
-        return np.sum(self.rates * np.abs(advances) ** 2, axis=(0, 2))
-
-    @property
-    def variance(self) -> float:
-        """How fast the variance of an electron's position grows, periods² per ps."""
-        return float(self.shares @ self.spreading(self.advances))
-
-    def following_variances(self, advances: np.ndarray) -> Array:
-        """What the jumps that follow from one more jump of each kind add to that variance, (d, from, to)."""
-        later = self.accumulated(self.spreading(advances))
-        return np.broadcast_to(later - later[:, None], self.rates.shape)
