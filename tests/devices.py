@@ -114,6 +114,7 @@ def finished_points():
 
 # The values of the independent programs that rates are checked against.
 PLAIN_SCATTERING = {"phonon_meV": 36.0, "static_permittivity": 13.18, "optical_permittivity": 10.89, "screening": False}
+NO_COLLISIONS = {"mechanisms": ["lo_phonon", "acoustic", "roughness", "alloy", "impurity"]}
 CASCADE_NM = (6.4, 6.8, 7.0, 2.2, 5.2, 2.8, 4.4, 3.6, 4.0, 4.8)
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from devices import EMISSION, algaas, model, write
+from devices import EMISSION, NO_COLLISIONS, algaas, model, write
 from scipy import constants as si
 
 import qwip_cli
@@ -54,7 +54,7 @@ def test_one_level_in_weak_light_is_the_well_in_equilibrium():
 
 @pytest.mark.parametrize("brightness", [1, 1e9])
 def test_electrons_are_conserved_and_the_currents_are_those_of_a_plain_solve(brightness):
-    ladder, photons = emitter_of(model(algaas((40, 0.26), (14, 0, 2e17)), COMPUTED), 140.0)
+    ladder, photons = emitter_of(model(algaas((40, 0.26), (14, 0, 2e17), scattering=NO_COLLISIONS), COMPUTED), 140.0)
     sheets = [ladder.sheets(each) for each in (0 * photons, brightness * photons)]
     assert sheets[0].sum() == pytest.approx(sheets[1].sum(), rel=1e-12)
 

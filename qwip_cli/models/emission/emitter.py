@@ -12,6 +12,7 @@ from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.open_well import Lines
 from qwip_cli.physics.structure.filling import Filling
+from qwip_cli.physics.transport.network import Collisions
 from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.physics.transport.photoconductor.emission import Passage
 from qwip_cli.physics.transport.photoconductor.photoelectrons import Fates, photoelectron_fates
@@ -32,6 +33,7 @@ class Levels:
     between: Array  # (from, to)
     captures: Array  # from the continuum, (level)
     log_escapes: Array  # over the edge, through it, and only as far as the next well, (level, 3)
+    collisions: Collisions | None = None  # in which both electrons change their level
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,8 @@ class Emitter(ABC):
     def dark(self) -> Walk:
         levels, drifting = self.levels, (self.steps_per_escape - 1) / self.drift.capture_time
         over, through, hops = np.exp(levels.log_escapes).T
-        return Walk.of(levels.between, hops, over + through, levels.captures, drifting)
+        walk = Walk.of(levels.between, hops, over + through, levels.captures, drifting)
+        return replace(walk, collisions=levels.collisions)
 
     def optical_rates(self, photons: Array) -> Array:
         """(from, to), per ps."""

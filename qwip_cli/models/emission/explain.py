@@ -9,7 +9,6 @@ from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.models.shared.parts import by_frequency, by_transition, of_currents
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.transport.photoconductor.walk import Walk
 from qwip_cli.records.analysis import ExplainResult
 
 # ps: a level that nothing leaves is given this lifetime.
@@ -39,7 +38,7 @@ def _by_jump(emitter: Emitter, photons: Array) -> Array:
 def _by_carrier(emitter: Emitter, photons: Array) -> Array:
     """`Emitter.added`, by the node in which the steps end."""
     lit, dark, rates = emitter.lit(photons), emitter.dark, emitter.optical_rates(photons)
-    steps = [np.sum(lit.added_steps(Walk(dark.rates, dark.steps * only)) * rates) for only in np.eye(len(rates))]
+    steps = [np.sum(lit.added_steps(dark.counting(dark.steps * only)) * rates) for only in np.eye(len(rates))]
     return emitter.electrons * np.array(steps) / emitter.steps_per_escape
 
 
@@ -72,8 +71,7 @@ def explain(model: EmissionModel, temperature: float) -> ExplainResult:
     parts, carriers = (each * currents.photo / each.sum() for each in (parts, carriers))
     pairs, main = parts.sum(axis=2), max(wells, key=lambda each: each[1])[0]
     lifetimes = np.full(count, np.nan)
-    leaving = np.sum(main.dark.rates * (1 - np.eye(len(main.dark.rates))), axis=1)
-    lifetimes[nodes_of(main)] = 1 / np.maximum(leaving, 1 / _LONGEST)
+    lifetimes[nodes_of(main)] = 1 / np.maximum(main.dark.leaving, 1 / _LONGEST)
     return ExplainResult(
         bound_share=float(carriers[:-1].sum() / currents.photo),
         continuum_share=float(carriers[-1] / currents.photo),

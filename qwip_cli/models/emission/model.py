@@ -28,8 +28,6 @@ from qwip_cli.spec.settings import design_step
 
 # The default bias drops this share of the confining height from one well to the next.
 _DROP = 0.1
-# The default mobility, cm²/(V·s), is this over the confining height: 1000 behind 220 meV. More alloy scatters more.
-_MOBILITY_HEIGHT, _HIGHEST_MOBILITY = 1000 * 220, 2e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +64,8 @@ class EmissionModel(Detector):
         structure = self.settings.structure
         return _DROP * structure.confinement * self.device.wells_per_period / structure.stack.period
 
-    @property
-    def mobility_cm2_per_Vs(self) -> float:
-        default = _MOBILITY_HEIGHT / max(self.settings.structure.confinement, _MOBILITY_HEIGHT / _HIGHEST_MOBILITY)
-        return self.run.spec.transport.mobility_cm2_per_Vs or default
-
     def defaults(self) -> dict[str, dict[str, Any]]:
         tables = super().defaults()
-        tables["transport"]["mobility_cm2_per_Vs"] = self.mobility_cm2_per_Vs
         if math.isnan(self.tau):
             del tables["transport"]["tau_ps"]
         return tables
@@ -122,14 +114,11 @@ class EmissionModel(Detector):
     def operation(self) -> Callable[[float], Operation]:
         """The device at a temperature."""
         exposure, kind = self._exposure(), self.OPERATION
-        mobility = self.mobility_cm2_per_Vs * unit.CM_PER_S / unit.V_PER_CM
-        saturation = self.run.spec.transport.saturation_velocity_cm_per_s * unit.CM_PER_S
+        mobility = self.mobility
         light, times = self._light(exposure), self._given_times
         # Each kind of well sets its own capture time and stride.
         return lru_cache(4)(
-            lambda kelvin: kind(
-                exposure, Drift(0.0, mobility, saturation, 0.0, BOLTZMANN * kelvin), times, partial(light, kelvin)
-            )
+            lambda kelvin: kind(exposure, Drift(0.0, mobility, 0.0, BOLTZMANN * kelvin), times, partial(light, kelvin))
         )
 
     def _light(self, exposure: Exposure) -> Callable[[float], Photons]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from qwip_cli.models.emission.emitter import SUBBANDS, Absorbances, Emitter, Levels
 from qwip_cli.physics.constants import Array
+from qwip_cli.physics.transport.network import Collisions
 from qwip_cli.physics.transport.photoconductor.climbing import thermal_rates, windows
 from qwip_cli.physics.transport.photoconductor.emission import dark_emission, level_emission
 
@@ -31,7 +32,16 @@ class LadderEmitter(Emitter):
         ground = dark_emission(states, self.forward, self.filling, self.drift, captured[0]) - log_sheets[0]
         excited = zip(rungs.levels[1:].tolist(), (captures / rungs.weights)[1:].tolist(), strict=True)
         log_escapes = [ground, *(level_emission(states, self.forward, self.drift, *each) for each in excited)]
-        return Levels(log_sheets, between, captures, np.array(log_escapes))
+        return Levels(log_sheets, between, captures, np.array(log_escapes), self._collisions(log_sheets))
+
+    def _collisions(self, log_sheets: Array) -> Collisions | None:
+        if (found := self.biased.scattering.double_jumps(self.times.temperature)) is None:
+            return None
+        periods, start, end, _ = found.transitions
+        sheets = np.append(np.exp(log_sheets), 0.0)
+        return Collisions(
+            periods, start, end, found.constants * sheets.sum() * self.times.rate_scale, sheets / sheets.sum()
+        )
 
     @cached_property
     def absorbances(self) -> Absorbances:

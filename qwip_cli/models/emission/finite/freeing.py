@@ -1,5 +1,7 @@
 """The electrons that light frees from a well whose mobile ones are counted elsewhere."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qwip_cli.models.emission.emitter import Emitter
@@ -15,14 +17,14 @@ def _walks(emitter: Emitter, photons: Array) -> tuple[Walk, Walk]:
     rates = emitter.dark.rates.copy()
     rates[-1] *= _AT_ONCE
     rates[-1, -1] = 0.0
-    dark = Walk(rates, emitter.dark.steps)
+    dark = replace(emitter.dark, rates=rates)
     return dark, dark.lit(emitter.optical_rates(photons))
 
 
 def _absorbances(emitter: Emitter, lit: Walk, origin: Walk) -> Array:
     """(3, photon): counted by the escapes that drift on, by the hops, and by the asymmetry. Eq. (E18)."""
     hops = np.diag(np.arange(len(lit.rates)) < len(lit.rates) - 1) * 1.0
-    counted = [lit.added_steps(Walk(origin.rates, steps)) for steps in (lit.steps - hops, hops)]
+    counted = [lit.added_steps(origin.counting(steps)) for steps in (lit.steps - hops, hops)]
     return np.vstack(
         [np.tensordot(counted, emitter.absorbances.jumping), lit.shares[:-1] @ emitter.absorbances.asymmetry]
     )

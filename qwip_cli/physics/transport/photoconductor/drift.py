@@ -25,19 +25,29 @@ def radiative_bias(drop: float) -> float:
 
 
 @dataclass(frozen=True)
+class Mobility:
+    """μ in a weak field, nm²/(meV·ps), and the velocity in a strong one."""
+
+    weak_field: float
+    saturation_velocity: float
+
+    def velocity(self, force: Array | float) -> Array:
+        """μF/√(1 + (μF/v_sat)²), nm/ps."""
+        linear = self.weak_field * np.asarray(force)
+        return linear / np.hypot(1, linear / self.saturation_velocity)
+
+
+@dataclass(frozen=True)
 class Drift:
-    """The motion of electrons to the next well, `stride` away. Mobility is in nm²/(meV·ps); forces are positive."""
+    """The motion of electrons to the next well, `stride` away. Forces are positive."""
 
     capture_time: float
-    mobility: float
-    saturation_velocity: float
+    mobility: Mobility
     stride: float
     thermal_energy: float
 
     def velocity(self, force: Array | float) -> Array:
-        """μF/√(1 + (μF/v_sat)²), nm/ps."""
-        linear = self.mobility * np.asarray(force)
-        return linear / np.hypot(1, linear / self.saturation_velocity)
+        return self.mobility.velocity(force)
 
     def flight(self, force: Array | float) -> Array:
         """The wells passed in one capture time. Eq. (E1)."""

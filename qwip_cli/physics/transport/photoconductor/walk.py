@@ -13,13 +13,18 @@ A current that light adds is never a difference of two currents: it is the sum, 
 of what each jump gains in the end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.transport.network import Chain
+from qwip_cli.physics.structure.selfconsistent import AndersonMixer
+from qwip_cli.physics.transport.network import Chain, Collisions
+
+# In the logs of the shares; and a share that counts as none.
+_TOLERANCE, _MOST_STEPS, _EMPTY = 1e-8, 300, 1e-250
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,8 @@ class Walk:
 
     rates: Array
     steps: Array
+    # Besides `rates`. Their filling is the first guess of the shares.
+    collisions: Collisions | None = None
 
     @classmethod
     def of(cls, between: Array, hops: Array, escapes: Array, captures: Array, drift: float) -> "Walk":
@@ -39,20 +46,47 @@ class Walk:
 
     def lit(self, optical: Array) -> "Walk":
         """With the rates of light. Those of a scene colder than the lattice are negative, and can only stop a jump."""
-        return Walk(np.maximum(self.rates + optical, 0), self.steps)
+        return replace(self, rates=np.maximum(self.rates + optical, 0))
+
+    def _among(self, partners: Array) -> Chain:
+        """With the collisions that each electron has among partners of these shares."""
+        collisions = self.collisions._replace(filling=partners) if self.collisions else None
+        rates = self.rates + collisions.matrix(len(self.rates)).sum(axis=0) if collisions else self.rates
+        return Chain(rates, np.arange(len(self.rates))[::-1], collisions)
 
     @cached_property
     def _chain(self) -> Chain:
-        return Chain(self.rates, np.arange(len(self.rates))[::-1])
+        """Whose partners are its own electrons."""
+        if self.collisions is None:
+            return self._among(np.zeros(0))
+        logs, mixer = np.log(self.collisions.filling + _EMPTY), AndersonMixer()
+        for _ in range(_MOST_STEPS):
+            chain = self._among(np.exp(logs))
+            change = np.log(chain.shares + _EMPTY) - logs
+            if (size := np.abs(change[:-1]).max()) < _TOLERANCE:
+                return chain
+            if size > 1:
+                # The rate of two electrons from one level would overshoot, and half a step in its log does not.
+                logs, mixer = logs + change / 2, AndersonMixer()
+            else:
+                logs = np.minimum(logs + np.clip(mixer.propose(logs, change) - logs, -2, 2), 0)
+        raise NoAnswerError('the levels\' populations did not settle; take "electron" out of scattering.mechanisms')
 
     @property
     def shares(self) -> Array:
         """Of the electrons, in each node."""
         return self._chain.shares
 
-    def _following(self, values: Array) -> Array:
+    @property
+    def leaving(self) -> Array:
+        """The rate out of each node."""
+        collisions, count = self._chain.collisions, len(self.rates)
+        rates = self.rates + collisions.matrix(count).sum(axis=0) if collisions else self.rates
+        return np.sum(rates * (1 - np.eye(count)), axis=1)
+
+    def _following(self, values: Array, chain: Chain | None = None) -> Array:
         """For `values` that each jump has, (from, to): how much more of them follow once a jump has been made."""
-        later = self._chain.accumulated(np.sum(self.rates * values, axis=1))
+        later = (chain or self._chain).accumulated(np.sum(self.rates * values, axis=1))
         return later - later[:, None]
 
     @cached_property
@@ -63,9 +97,18 @@ class Walk:
     def added_steps(self, origin: "Walk") -> Array:
         """The steps per ps that a unit of each rate (from, to) adds, if this walk has those rates beyond `origin`'s.
 
-        That holds exactly, however large the rates are, and also with the two walks exchanged. Eq. (E18).
+        That holds exactly, however large the rates are, and also with the two walks exchanged. Collisions are
+        quadratic in the shares, so it still does if their partners are halfway between the two. Eq. (E18).
         """
-        return self.shares[:, None] * origin.advances
+        if origin.collisions is None or origin is self:
+            return self.shares[:, None] * origin.advances
+        halfway = origin._among((self.shares + origin.shares) / 2)
+        return self.shares[:, None] * (origin.steps + origin._following(origin.steps, halfway))
+
+    def counting(self, steps: Array) -> "Walk":
+        """The same walk, with other jumps as its steps."""
+        collisions = self.collisions._replace(filling=self.shares) if self.collisions else None
+        return Walk(self.rates, steps, collisions)
 
     @cached_property
     def correlation(self) -> float:
@@ -74,7 +117,9 @@ class Walk:
         Eq. (N2).
         """
         fluxes = self.shares[:, None] * self.rates
-        return float(np.sum(fluxes * (self.advances**2 - self.steps)) / (np.sum(fluxes * self.steps) + 1e-300))
+        of_collisions = self.shares @ self._chain.collision_spreading(np.array([self.advances - self.steps] * 3))
+        variance = np.sum(fluxes * (self.advances**2 - self.steps)) + of_collisions
+        return float(variance / (np.sum(fluxes * self.steps) + 1e-300))
 
     def added_variance(self, dark: "Walk", optical: Array, hop: float) -> float:
         """The wells² per ps that the jumps at the rates `optical` add to the variance of the walk in the `dark`.
