@@ -1,6 +1,7 @@
-"""Absorption between the bound states of a periodic stack, as modes that the transitions' own fields couple."""
+"""Absorption by the bound states of a periodic stack, as modes that the transitions' own fields couple."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,23 +10,39 @@ from qwip_cli.physics.materials.permittivity import Dielectric
 from qwip_cli.physics.optics.absorption import line_shape
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.filling import Subbands
+from qwip_cli.physics.structure.periodic.continuum import Continuum
 
 # Transitions weaker than this share of the strongest are dropped, as are any beyond this many.
-_FAINT, _MOST_TRANSITIONS = 1e-8, 80
+_FAINT, _MOST_TRANSITIONS = 1e-8, 120
+
+
+class _Lines(NamedTuple):
+    """Upward transitions. `absorbing` is the difference of the two sheet densities, and `spreads` add to the widths."""
+
+    periods: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    gaps: Array
+    dipoles: Array
+    absorbing: Array
+    inverse_masses: Array  # of the upper state
+    spreads: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
     """`shares` (mode, transition) says what each mode is made of.
 
-    A transition belongs to one of `pairs`, and runs from its first state to its second if `rising`.
+    A transition is one of `pairs`, or beyond their count one into the continuum. `jumps` index it in an array
+    (d, from, to), in which the continuum above a state is a node as in `Leakage`.
     """
 
     energies: Array
     strengths: Array  # N·E·|z|²
+    spreads: Array  # the share of the continuum that each stands for, meV
     shares: Array
     pairs: np.ndarray
-    rising: np.ndarray
+    jumps: tuple[np.ndarray, ...]
 
     @property
     def mean_energy(self) -> float:
@@ -33,37 +50,66 @@ class Modes:
 
     def spectra(self, photon: Array, widths: Array) -> Array:
         """Each as a damped oscillator, (mode, photon), per meV."""
+        widths = np.hypot(widths, self.spreads)
         return self.strengths[:, None] * line_shape(photon, self.energies[:, None], widths[:, None])
 
 
-def modes_of(pairs: Pairs, subbands: Subbands, screening: Dielectric | None, in_plane: bool) -> Modes:
+def _between_bound(pairs: Pairs, subbands: Subbands) -> _Lines:
+    periods, lower, upper, gaps = pairs.falling.reversed()
+    sheets, states = subbands.sheets / subbands.weights, pairs.states
+    absorbing = np.maximum(sheets[lower] - sheets[upper], 0) * subbands.weights[lower] * subbands.weights[upper]
+    return _Lines(
+        periods, lower, upper, -gaps, states.dipoles[pairs.index], absorbing, states.inverse_masses[upper], 0 * gaps
+    )
+
+
+def _into_continuum(pairs: Pairs, subbands: Subbands, continuum: Continuum) -> _Lines:
+    """The continuum has the gas's temperature, and the Fermi level of the state below it."""
+    states, mesh = pairs.states, continuum.mesh
+    bound, gaps = np.arange(states.energies.size)[:, None], continuum.energies - states.local_energies[:, None]
+    gaps = np.maximum(gaps, 1e-6)
+    absorbing = subbands.sheets[:, None] * continuum.weights * -np.expm1(-gaps / subbands.thermal_energy)
+    dipoles, spreads = np.tensordot(mesh.weights * mesh.z, continuum.charge, 1), continuum.spacings(states.top)
+    fields = (0, bound, bound.size + bound, gaps, dipoles, absorbing, continuum.inverse_masses, spreads)
+    return _Lines._make(each.ravel() for each in np.broadcast_arrays(*fields))
+
+
+def _charges(pairs: Pairs, continuum: Continuum | None, chosen: np.ndarray) -> Array:
+    """ρ on the strip, (point, transition)."""
+    strip, count = pairs.states.strip, pairs.gaps.size
+    charges = np.zeros((strip.mesh.z.size, chosen.size))
+    charges[:, chosen < count] = pairs.overlaps.charge[:, chosen[chosen < count]]
+    if continuum:
+        of_continuum = continuum.charge.reshape(continuum.mesh.z.size, -1)
+        charges[strip.near_points, chosen >= count] = of_continuum[:, chosen[chosen >= count] - count]
+    return charges
+
+
+def modes_of(
+    pairs: Pairs, subbands: Subbands, screening: Dielectric | None, in_plane: bool, continuum: Continuum | None = None
+) -> Modes:
     """With `screening`, Ω² are the eigenvalues of E²δ + 2√(NE·N'E')·(e²/ε)·∫P·P', where dP/dz = ψ·ψ'. Eq. (O6).
 
     With `in_plane`, the electrons move along the layers with their mean k², which lowers a Kane well's lines.
     """
-    states, rising = pairs.states, pairs.gaps < 0
-
-    def lower_and_upper(values: Array) -> Array:
-        return np.where(rising, pairs.of_both(values), pairs.of_both(values)[::-1])
-
-    lower, upper = lower_and_upper(subbands.sheets / subbands.weights)
-    absorbing = np.maximum(lower - upper, 0) * pairs.of_both(subbands.weights).prod(axis=0)
-    light, heavy = lower_and_upper(states.inverse_masses)
-    lowering = in_plane * lower_and_upper(subbands.in_plane_energies)[0] * (1 - heavy / light)
-    energies = np.maximum(np.abs(pairs.gaps) - lowering, np.abs(pairs.gaps) / 2)
-    dipoles = states.dipoles[pairs.index]
-    strengths = absorbing * energies * dipoles**2
+    states, lines = pairs.states, _between_bound(pairs, subbands)
+    if continuum:
+        lines = _Lines._make(map(np.append, lines, _into_continuum(pairs, subbands, continuum)))
+    lighter = 1 - lines.inverse_masses / states.inverse_masses[lines.start]
+    energies = np.maximum(lines.gaps - in_plane * subbands.in_plane_energies[lines.start] * lighter, lines.gaps / 2)
+    strengths = lines.absorbing * energies * lines.dipoles**2
     chosen = np.argsort(-strengths)[: min(np.sum(strengths >= _FAINT * strengths.max()), _MOST_TRANSITIONS)]
 
-    energies, roots = energies[chosen], np.sqrt(absorbing * energies)[chosen]
-    matrix = np.diag(energies**2)
+    lines, energies = _Lines._make(each[chosen] for each in lines), energies[chosen]
+    matrix, roots = np.diag(energies**2), np.sqrt(lines.absorbing * energies)
     if screening:
         strip = states.strip
         # Every period is polarised alike, so a transition also feels those of its neighbours.
-        fields = strip.folded(strip.mesh.cumulative(pairs.overlaps.charge[:, chosen]))
+        fields = strip.folded(strip.mesh.cumulative(_charges(pairs, continuum, chosen)))
         # Inside a phonon band ε is negative, and no such mode exists.
         fields *= roots / np.sqrt(np.maximum(screening.permittivity(energies).real, screening.optical / 2))
         matrix += 2 * COULOMB * (fields.T * strip.home.weights) @ fields
     squares, vectors = np.linalg.eigh(matrix)
-    amplitudes = (roots * dipoles[chosen]) @ vectors
-    return Modes(np.sqrt(np.abs(squares)), amplitudes**2 + 1e-300, vectors.T**2, chosen, rising[chosen])
+    amplitudes, shares = (roots * lines.dipoles) @ vectors, vectors.T**2
+    jumps = (1 + lines.periods, lines.start, lines.end)
+    return Modes(np.sqrt(np.abs(squares)), amplitudes**2 + 1e-300, shares @ lines.spreads, shares, chosen, jumps)

@@ -158,12 +158,12 @@ class Hamiltonian:
         """All energies or the lowest, and each state's conduction and valence parts, (part, point, state), nm^-1/2."""
         mesh, pencil = self.mesh, (self._bands(self._intercept, self.potential), self._bands(-self._slope, 1.0))
         energies, vectors = lowest_modes(*pencil, count or mesh.size, float(self.potential.min()) - 1)
+        return energies, self.parts(vectors[mesh.nodes], mesh.gradient @ vectors)
+
+    def parts(self, values: Array, slopes: Array) -> Array:
+        """From ψ and ψ', (point, state)."""
         valence = KINETIC * np.abs(self._slope)[:, None]
-        parts = [
-            vectors[mesh.nodes] * np.sqrt(1 + valence * self._in_plane),
-            np.sqrt(valence) * (mesh.gradient @ vectors),
-        ]
-        return energies, np.array(parts)
+        return np.array([values * np.sqrt(1 + valence * self._in_plane), np.sqrt(valence) * slopes])
 
     def below(self, top: float) -> tuple[Array, Array]:
         """As `solve`, for the states below an energy."""

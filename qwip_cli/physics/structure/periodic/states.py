@@ -20,7 +20,7 @@ from qwip_cli.physics.structure.periodic.strip import Strip
 _WIDE, _NARROW = 0.15, 1e-3
 # After each later filter, states mix within this many of its widths.
 _BLURS = (np.inf, 20.0, 20.0)
-# A state fades out of the currents as it comes within this share of the barrier height of the top.
+# A state fades into the continuum as it comes within this share of the barrier height of the top.
 _FADING = 0.03
 # Measured: the work of filtering the waves and of finding their matrix elements, for each value that they hold.
 _WORK_PER_VALUE = 1200
@@ -102,10 +102,15 @@ class PeriodicStates:
         """With the tilt at each state's own position taken out."""
         return self.energies + self.force * self.positions
 
+    @cached_property
+    def top(self) -> float:
+        """Of the barriers, with no tilt."""
+        return self.strip.raised_top(self.mean_field)
+
     @property
     def boundness(self) -> Array:
         """One for a state well below the barrier top, and zero at it."""
-        binding = self.strip.raised_top(self.mean_field) - self.local_energies
+        binding = self.top - self.local_energies
         return np.clip(binding / (_FADING * self.strip.height), 0.0, 1.0)
 
     @cached_property

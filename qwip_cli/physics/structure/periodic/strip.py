@@ -46,14 +46,23 @@ class Strip:
         self._couplings = np.sqrt(KINETIC * np.outer(kane_energy, (2 / 3, 1 / 3)))[:, :bands]
         self._remote = KINETIC / mass - np.sum(self._couplings**2 / self._gaps, axis=1)
 
-    def _spanning(self, periods: int) -> Mesh:
-        start = float(self.home.z[0]) - self.reach * self.period
+    def _spanning(self, periods: int, before: int | None = None) -> Mesh:
+        start = float(self.home.z[0]) - (before or self.reach) * self.period
         return Mesh(Stack(self.home.stack.layers * periods), start, self.top, self._fineness)
 
     @cached_property
     def longer(self) -> Mesh:
         """With one more period at its end, so that it holds the next period's states too."""
         return self._spanning(2 * self.reach + 2)
+
+    @cached_property
+    def near(self) -> Mesh:
+        """The home period and its two neighbours."""
+        return self._spanning(3, before=1)
+
+    @property
+    def near_points(self) -> slice:
+        return slice((self.reach - 1) * self.points, (self.reach + 2) * self.points)
 
     def tilted(self, mean_field: Array, force: float) -> Array:
         """The band edge on the strip, with a periodic potential given on `home`, and no tilt at z = 0."""
