@@ -1,0 +1,88 @@
+"""The energy that a periodic stack's electrons take from the bias and give to phonons, and what their heat drives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qwip_cli.physics.constants import Array, ComplexArray
+from qwip_cli.physics.transport.channels import Jumps
+from qwip_cli.physics.transport.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """A `network` of these `jumps`, at one temperature of the gas. A period lowers the energy by `drop`."""
+
+    jumps: Jumps
+    network: Network
+    drop: float
+
+    def _out_of_states(self, values: Array) -> Array:
+        """Σ rate·value over the jumps."""
+        return np.bincount(self.jumps.start, self.jumps.rates * values, self.network.shares.size).astype(float)
+
+    @cached_property
+    def _cooling(self) -> Array:
+        return self._out_of_states(self.jumps.quanta)
+
+    @property
+    def surplus(self) -> float:
+        """The power that each electron takes from the bias, less what it gives to phonons, meV/ps. Eq. (R18)."""
+        return self.network.velocity * self.drop - float(self.network.shares @ self._cooling)
+
+    @cached_property
+    def heats(self) -> Array:
+        """The heat that one more elastic jump leaves in the gas, once the populations are back: (d, from, to)."""
+        given = self.network.accumulated(self._cooling)
+        return self.drop * self.network.advances - (given - given[:, None])
+
+    def spreading(self, advances: np.ndarray, per_heat: complex) -> Array:
+        """Σ rate·|advance|² out of each state. A phonon takes its share of the heat's advance back."""
+        own = self._out_of_states(np.abs(advances[self.jumps.places] - per_heat * self.jumps.quanta) ** 2)
+        return own + self.network.collision_spreading(advances)
+
+
+@dataclass(frozen=True, eq=False)
+class Feedback:
+    """A `balance` whose gas answers a little heat.
+
+    Each meV moves an electron on by `per_heat` periods, and takes `cooling_time` ps to leave. Both are zero if the gas
+    keeps its temperature.
+    """
+
+    balance: Balance
+    per_heat: float = 0.0
+    cooling_time: float = 0.0
+
+    @classmethod
+    def between(cls, balance: Balance, warmer: Balance, step: float) -> "Feedback":
+        """From a gas whose k_BT is higher by `step`. An electron's heat capacity is taken as k_B. Eq. (R20)."""
+        cooled = balance.surplus - warmer.surplus
+        if not cooled > 0:
+            return cls(balance)
+        return cls(balance, (warmer.network.velocity - balance.network.velocity) / cooled, step / cooled)
+
+    @cached_property
+    def advances(self) -> Array:
+        """Of each elastic jump, with what its heat drives."""
+        return self.balance.network.advances + self.per_heat * self.balance.heats
+
+    @cached_property
+    def variance(self) -> float:
+        """How fast the variance of an electron's position grows, periods² per ps."""
+        return self.variance_of(self.advances, self.per_heat)
+
+    def variance_of(self, advances: np.ndarray, per_heat: complex) -> float:
+        return float(self.balance.network.shares @ self.balance.spreading(advances, per_heat))
+
+    def modulated(self, positions: Array, angular_frequency: float) -> tuple[ComplexArray, complex, ComplexArray]:
+        """`advances` and `per_heat` for a signal that goes as e^(iωt), and the leads of `Network.modulated`."""
+        advances, leads = self.balance.network.modulated(positions, angular_frequency)
+        per_heat = self.per_heat / (1 + 1j * angular_frequency * self.cooling_time)
+        return advances + per_heat * self.balance.heats, per_heat, leads
+
+    def following_variances(self, advances: np.ndarray, per_heat: complex) -> Array:
+        """What the jumps that follow from one more jump of each kind add to that variance, (d, from, to)."""
+        later = self.balance.network.accumulated(self.balance.spreading(advances, per_heat))
+        return np.broadcast_to(later - later[:, None], advances.shape)
