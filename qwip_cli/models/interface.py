@@ -63,6 +63,8 @@ class Model(ABC):
     HOLD: ClassVar[str]
     # The shortest and longest τ that `fit-tau` tries, ps.
     TAU_RANGE: ClassVar[tuple[float, float]]
+    # The fields of a sweep whose spread `tolerance` also gives.
+    SPREAD: ClassVar[tuple[str, ...]] = ()
     # A line to print under every table of currents.
     CAVEAT: ClassVar[str] = ""
 

@@ -42,6 +42,7 @@ class SweepResult(Record):
     capture_probability: Array | None = _swept("1", optional=True)
     capture_time_ps: Array | None = _swept("ps", added=True)
     relaxation_time_ps: Array | None = _swept("ps", added=True)
+    electron_temperature_K: Array | None = _swept("K", added=True)
     r0a_ohm_cm2: Array | None = _swept("ohm cm2", optional=True)
     extraction_efficiency: Array | None = _swept("1", slack=1e-6, optional=True)
     responsivity_A_per_W: Array | None = _swept("A/W", optional=True)

@@ -27,6 +27,8 @@ def design_inputs(spec: Spec) -> tuple[object, ...]:
     if spec.holds_indium:
         # Whether its strain relaxes depends on how much is grown.
         inputs += (spec.periods,)
+    if spec.design and spec.design.kind == "cascade":
+        inputs += (spec.periods, spec.scattering, spec.spectrum.linewidth_meV, spec.transport.permittivity)
     if spec.design and spec.design.aimed:
         transport = spec.transport
         inputs += (
@@ -157,6 +159,12 @@ class Run:
         """The warnings of the device and of the stage that ran last."""
         stages = [stage for stage in ("design", "bands", *list(self.records)[-1:]) if stage in self.records]
         own = [notice for stage in stages for notice in self.records[stage].warnings]
+        # A stage that has solved the levels knows better than the design which of them lies above a valley.
+        own = [
+            each
+            for n, each in enumerate(own)
+            if not each.code == "side-valley" in (later.code for later in own[n + 1 :])
+        ]
         return tuple(dict.fromkeys([*self.import_notices, *own]))
 
     @cached_property
@@ -206,7 +214,7 @@ class Run:
 
     def revised(self, draft: Draft) -> "Run":
         """With another spec, and only the results that still hold for it."""
-        draft = draft.with_curves_read()
+        draft = draft.completed()
         spec = draft.validated()
         replaced = [each for each in CURVE_FILES if draft.folders.get(each) or each.of(spec) != each.of(self.spec)]
         notices = (

@@ -38,7 +38,7 @@ Microns = Annotated[Number, Field(ge=0.005, le=1e4)]
 Ohms = Annotated[Number, Field(ge=0, le=1e15)]
 Percent = Annotated[Number, Field(ge=0, le=20)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(lambda v: str(v) if type(v) is int else v)]
-Mechanism = Literal["lo_phonon", "acoustic", "roughness", "alloy", "impurity"]
+Mechanism = Literal["lo_phonon", "acoustic", "roughness", "alloy", "impurity", "electron"]
 Output = Literal["tblip", "spectrum", "currents", "detectivity", "levels", "netd", "bandwidth"]
 
 _SERIES = series({"type": "number"})
@@ -47,10 +47,12 @@ Frequencies = Annotated[tuple[Terahertz, ...], *_SERIES]
 ModulationFrequencies = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e14)], ...], *_SERIES]
 Intensities = Annotated[tuple[Intensity, ...], *_SERIES]
 Fields = Annotated[tuple[FieldStrength, ...], *_SERIES]
+CurrentDensities = Annotated[tuple[Annotated[Number, Field(gt=0)], ...], *_SERIES]
 Biases = Annotated[tuple[Volts, ...], *_SERIES]
 Values = Annotated[tuple[Any, ...], *series({})]
 OffsetRule = Annotated[str | float, *word_or_number(OFFSET_RULES, *OFFSET_RANGE)]
 Linewidth = Annotated[str | float, *word_or_number(("computed",), 0.05, 200)]
+ElectronTemperature = Annotated[str | float, *word_or_number(("computed", "lattice"), 0.5, 2000)]
 Relaxation = Annotated[str | float, *word_or_number(("computed", "legacy"), 1e-4, 1e12)]
 Coupling = Annotated[str | float, *word_or_number(("facet-45", "brewster"), 1e-6, STRONGEST)]
 AxisUnit = Annotated[str, AfterValidator(axis_unit)]
@@ -80,10 +82,15 @@ class Doped(Section):
 
 
 class DesignSpec(Doped):
-    """A request for nested wells with equally spaced levels. Doping goes in the innermost well."""
+    """A request for nested wells with equally spaced levels, or for a cascade. Donors go in the well that absorbs."""
 
     EXCLUSIVE = (PHOTON_KEYS, ("mass", "material"), ("doping_cm3", "doping_cm2"))
-    levels: Count = key(..., "Bound levels.", ge=1, le=8)
+    kind: Annotated[Literal["ladder", "cascade"], Word] = key(
+        "ladder", "A cascade's step is its peak, from 4 to 15 µm. Its defaults are 3e11 cm⁻² and the rate equations."
+    )
+    levels: Count | None = key(
+        None, "Bound levels. For a cascade, its wells; by default, about one for each phonon.", ge=1, le=8
+    )
     frequency_THz: Number | None = key(None, "The step between levels.", ge=0.3, le=150)
     wavelength_um: Number | None = key(None, "The step, as a wavelength.", ge=2, le=1000)
     energy_meV: Number | None = key(None, "The step, as an energy.", ge=1.2, le=620)
@@ -104,7 +111,13 @@ class DesignSpec(Doped):
     @property
     def aimed(self) -> bool:
         """Whether the design puts what light sees on target, rather than the bare levels."""
-        return self.doped and self.material is not None and (self.levels == 1 or self.steps == "optical")
+        ladder = self.kind == "ladder" and self.material is not None
+        return ladder and self.doped and (self.levels == 1 or self.steps == "optical")
+
+    @property
+    def rungs(self) -> int:
+        """`levels`, which a ladder always has."""
+        return self.levels or 0
 
 
 class LayerSpec(Doped):
@@ -172,6 +185,10 @@ class TransportSpec(Section):
     lifetimes: Annotated[Literal["fixed", "computed"], Word] = key(
         "fixed", "computed takes the capture time from [scattering], and follows each bound level.", only=EMISSION
     )
+    electron_temperature_K: ElectronTemperature = key(
+        "computed", "computed balances the power of the bias and the light against that of the phonons.", only=RATES
+    )
+    continuum: bool = key(True, "Whether the states above the barriers absorb and conduct.", only=RATES)
     field_V_per_cm: FieldStrength | None = key(
         None,
         "Default: 50; for emission-capture and its spectra, a tenth of the confining height per well; "
@@ -188,9 +205,11 @@ class TransportSpec(Section):
         "paper", "lifetime makes τ the true lifetime at the continuum edge.", only=MINIBAND
     )
     mobility_cm2_per_Vs: Number | None = key(
-        None, "Default: 1000 × 220 meV / confining height, at most 20000.", only=EMISSION, ge=0.01, le=1e8
+        None, "Default: 1000 × 220 meV / confining height, at most 20000.", only=(EMISSION, RATES), ge=0.01, le=1e8
     )
-    saturation_velocity_cm_per_s: Number = key(1e7, "Limit of the drift velocity.", only=EMISSION, ge=1e2, le=1e9)
+    saturation_velocity_cm_per_s: Number = key(
+        1e7, "Limit of the drift velocity.", only=(EMISSION, RATES), ge=1e2, le=1e9
+    )
     area_um2: Number = key(
         160000.0,
         "Mesa area, for noise, NEP, [circuit] and measured currents. With etched antennas, that of the array.",
@@ -413,6 +432,15 @@ class PublishedSpec(Section):
     peak_um: Number | None = key(None, "Peak wavelength.", gt=0)
     peak_meV: Number | None = key(None, "Peak energy.", gt=0)
     peak_of: Annotated[Literal["response", "absorption"], Word] = key("response", "What peaks there.")
+    field_V_per_cm: Fields | None = key(
+        None, "The fields at which currents were measured, at physics.temperature_K.", only=(EMISSION, RATES)
+    )
+    current_A_per_cm2: CurrentDensities | None = key(None, "The size of each, with no light.", only=(EMISSION, RATES))
+    responsivity_A_per_W: Number | None = key(None, "At the response peak.", only=(EMISSION, RATES), gt=0)
+    detectivity_jones: Number | None = key(None, "D* there.", only=(EMISSION, RATES), gt=0)
+    detectivity_of: Annotated[Literal["all", "dark", "background"], Word] | None = key(
+        None, "The noise that it counts. Default: all.", only=(EMISSION, RATES)
+    )
     efficiency_ratio: Number | None = key(None, "Quantum efficiency over that of the first device compared.", gt=0)
     gain_ratio: Number | None = key(None, "Gain over that of the first device compared.", gt=0)
     source: str = key("", "Where the values come from.")
@@ -498,7 +526,11 @@ class Spec(Section):
 
     @property
     def doped(self) -> bool:
-        return self.design.doped if self.design else any(layer.doped for layer in self.layer)
+        return (
+            self.design.doped or self.design.kind == "cascade"
+            if self.design
+            else any(layer.doped for layer in self.layer)
+        )
 
     @property
     def scatters(self) -> bool:
@@ -506,6 +538,11 @@ class Spec(Section):
         transport = self.transport
         relaxes = transport.model == EMISSION and transport.relaxation_ps == "computed"
         return relaxes or transport.model == RATES or "computed" in (transport.lifetimes, self.spectrum.linewidth_meV)
+
+    @property
+    def electron_temperature(self) -> float | str:
+        """Only the rate equations let it differ from the lattice's."""
+        return self.transport.electron_temperature_K if self.transport.model == RATES else "lattice"
 
     @property
     def finite(self) -> bool:

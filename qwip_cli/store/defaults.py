@@ -69,6 +69,12 @@ def with_stored_defaults(run: Run, stored: Table) -> Run:
         run = _pinned(run, {"transport.relaxation_ps": "legacy"})
     if run.spec.design and run.spec.design.material and "steps" not in stored["design"]:
         run = _pinned(run, {"design.steps": "bare"})
+    if "continuum" in resolved(run)["transport"] and "continuum" not in stored["transport"]:
+        run = _pinned(run, {"transport.continuum": False, "transport.electron_temperature_K": "lattice"})
+    of_states = run.states.mechanism.tolist() if "states" in run.records else None
+    mechanisms = stored.get("scattering", {}).get("mechanisms", of_states)
+    if mechanisms and set(mechanisms) != set(run.spec.scattering.mechanisms):
+        run = _pinned(run, {"scattering.mechanisms": mechanisms})
     for group in _CHANGED:
         today = resolved(run)
         pins = {

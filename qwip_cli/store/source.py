@@ -58,7 +58,7 @@ def load_all(source: Source, run_spec: PathLike | None = None, settings: Mapping
             table, notices = _read_spec(path)
         stem = path.stem.encode(errors="replace").decode()[:200]
         draft = Draft(str(path), {"name": stem}).overlaid(table, str(path), path.parent)
-        draft = _laid_over(draft, run_spec, settings).with_curves_read()
+        draft = _laid_over(draft, run_spec, settings).completed()
         return [Run(str(path), draft.given, draft.validated(), {}, (*notices, *draft.curve_notices))]
     if run_spec is None and not settings:
         return list(stored)

@@ -14,7 +14,6 @@ from qwip_cli.models.table import model_of
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.periodic.states import periodic_states
 from qwip_cli.physics.structure.periodic.strip import Strip
-from qwip_cli.physics.transport.rate_equations import Hopping
 
 N1022 = str(ROOT / "configs/devices/n1022.toml")
 THIN_WELL = [{"thickness_nm": 40, "material": "InAlAs"}, {"thickness_nm": 3, "material": "InGaAs", "doping_cm3": 2e18}]
@@ -104,7 +103,7 @@ def erwin():
     pairs = [(max(i, j), min(i, j)) for i in here for j in (*here[here < i], *onward)]
     overlaps = [rival.psi_overlap(*pair) for pair in pairs]
     own, other, tabulated = fastest(
-        lambda: Hopping(Pairs(states, cascade.crystal), cascade.unbiased_filling(states)).downward,
+        lambda: cascade.start(Pairs(states, cascade.crystal)).downward,
         lambda: [rival._lo_transition(*pair) for pair in pairs],
         lambda: [onedq.cLOphononScatter(step, q, each) for each in overlaps for q in np.geomspace(1e6, 1e10, 17)],
         repeats=10,

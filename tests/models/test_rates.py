@@ -95,7 +95,8 @@ def test_the_network_equals_the_counting_statistics_of_a_dense_solve(seed):
         return (growth(1e-3) - growth(-1e-3)) / 2e-3, (growth(1e-3) + growth(-1e-3)) / 1e-6
 
     network = Network(rates, random.permutation(5))
-    assert (network.velocity, network.variance) == pytest.approx(cumulants(rates), rel=1e-4)
+    variance = network.shares @ np.sum(rates * network.advances**2, axis=(0, 2))
+    assert (network.velocity, variance) == pytest.approx(cumulants(rates), rel=1e-4)
     gained = (cumulants(rates + extra)[0] - cumulants(rates)[0]) / (1e-4 * network.shares[1])
     assert network.advances[2, 1, 3] == pytest.approx(gained, abs=1e-3)
 
@@ -204,6 +205,12 @@ def test_every_command_works_on_it_or_says_that_it_has_no_meaning(qwip):
     for command in ("spectrum", "sweep", "tblip", "converge", "inband", "scan", "optimize", "tolerance"):
         assert qwip(command, spec, "-o", f"{command}.h5", "--json").json["stage"] == command
         assert qwip("show", f"{command}.h5").code == qwip("compare", f"{command}.h5", f"{command}.h5").code == 0
+    spread = {each["measure"]: each for each in qwip("show", "tolerance.h5", "--json").json["spread"]}
+    # Only the doping errs here. The responsivity follows it, and R0A its inverse.
+    for name in ("responsivity_A_per_W", "r0a_ohm_cm2"):
+        assert spread[name]["deviation"] / spread[name]["mean"] == pytest.approx(0.1, abs=0.04)
+    assert spread["detectivity_jones"]["matters_most"] == "doping, run-wide"
+    assert qwip("plot", "tolerance.h5").code == 0
     assert qwip("plot", "tblip.h5").code == qwip("plot", "spectrum.h5").code == 0
     assert qwip("export", "sweep.h5", "-o", "sweep.csv").code == 0
     assert "r0a_ohm_cm2" in Path("sweep.csv").read_text(encoding="utf-8")

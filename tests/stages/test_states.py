@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import oracles
 import pytest
-from devices import ROOT, codes, gaas_well, ideal, ideal_cascade, write
+from devices import NO_COLLISIONS, ROOT, codes, gaas_well, ideal, ideal_cascade, write
 
 import qwip_cli
 from qwip_cli.physics.constants import BOLTZMANN
@@ -81,15 +81,16 @@ def test_coupled_wells_under_bias_share_one_fermi_level():
     assert found.population[1] / found.population[0] == pytest.approx(ratio, rel=1e-3)
 
 
-def test_slow_decay_below_the_phonon_warns_of_collisions_between_electrons():
-    assert "electron-electron" in codes(states(gaas_well(25, 50, 0.1, {"doping_cm3": 3e15})))
+def test_slow_decay_below_the_phonon_warns_if_collisions_are_left_out():
+    assert "electron-electron" in codes(states(gaas_well(25, 50, 0.1, {"doping_cm3": 3e15}, scattering=NO_COLLISIONS)))
+    assert not codes(states(gaas_well(25, 50, 0.1, {"doping_cm3": 3e15})))
     assert not codes(states(gaas_well(25, 50, 0.1))) | codes(states(gaas_well(8, 50, 0.3, {"doping_cm3": 1e17})))
 
 
 def test_the_command_prints_stores_plots_exports_and_compares(qwip):
     found = qwip("states", write(ideal_cascade()), "-o", "s.h5", "--json", "--set", "transport.bias_V=0.3").json
     count = len(found["energy_meV"])
-    assert list(found["rates_per_ps"]) == ["lo_phonon", "acoustic", "roughness", "alloy", "impurity"]
+    assert list(found["rates_per_ps"]) == ["lo_phonon", "acoustic", "roughness", "alloy", "impurity", "electron"]
     assert np.shape(found["rates_per_ps"]["alloy"]) == np.shape(found["dipole_nm"]) == (count, count)
     assert "lifetime ps" in qwip("show", "s.h5").out
     assert qwip("plot", "s.h5", "-o", "s.svg").code == qwip("export", "s.h5", "-o", "tables").code == 0

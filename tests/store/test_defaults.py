@@ -63,3 +63,14 @@ def test_a_ladder_from_before_the_aiming_keeps_its_bare_steps():
     assert qwip_cli.design(old.given).design.thickness_nm == pytest.approx(old.design.thickness_nm, rel=1e-9)
     assert list(old.changed({"transport.field_V_per_cm": 99}).records) == ["design"]
     assert qwip_cli.design(old.changed({"design.steps": None})).design.thickness_nm[1] > old.design.thickness_nm[1] + 3
+
+
+def test_an_old_cascade_goes_on_with_cold_electrons_and_no_collisions_or_continuum():
+    old = qwip_cli.load(FOLDER / "sweep-cascade.h5")
+    again = qwip_cli.sweep(old.changed({"sweep.temperature_K": [20, 40, 50]})).sweep
+    for name in ("dark_A_per_cm2", "photo_A_per_cm2", "r0a_ohm_cm2"):
+        assert getattr(again, name)[:2] == pytest.approx(getattr(old.sweep, name), rel=0.01, abs=0)
+    keys = ("transport.electron_temperature_K", "transport.continuum", "scattering.mechanisms")
+    assert qwip_cli.sweep(old.changed(dict.fromkeys(keys))).sweep.electron_temperature_K[0] > 30
+    for name in ("states.h5", "sweep-computed.h5"):
+        assert "electron" not in qwip_cli.states(FOLDER / name).states.mechanism

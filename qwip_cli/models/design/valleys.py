@@ -1,9 +1,9 @@
 """Whether a well's excited states stay below the X and L valleys, which are not modelled."""
 
-from collections.abc import Iterator
 from itertools import groupby
 
 from qwip_cli.errors import Notice
+from qwip_cli.physics.constants import Array
 from qwip_cli.physics.structure.stack import Stack
 from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.spec.structure import Structure
@@ -26,19 +26,35 @@ def _excited_energy(structure: Structure) -> float:
     return max((each[1] if len(each) > 1 else barrier.potential for each in levels), default=barrier.potential)
 
 
-def valley_notices(structure: Structure, at_least: float) -> Iterator[Notice]:
-    """`at_least` is an energy that the electrons are known to reach, as the top of a ladder."""
+def _above_valley(structure: Structure, what: str, energy: float) -> list[Notice]:
     valleys = [
         (material.edge + height, name, layer.compound.formula)
         for layer, material in zip(structure.layers, structure.materials, strict=True)
         for name, height in material.valleys
     ]
-    if not valleys or min(valleys)[0] > structure.stack.barrier:
-        return
-    (energy, name, formula), excited = min(valleys), max(_excited_energy(structure), at_least)
-    if excited > energy:
-        yield Notice(
-            "side-valley",
-            f"The excited state at {excited:.0f} meV lies above the {name} valley of {formula} at {energy:.0f} meV. "
-            "Only Γ is modelled: the peak should hold, but electrons that scatter there change the gain and currents.",
-        )
+    if not valleys or min(valleys)[0] > min(structure.stack.barrier, energy):
+        return []
+    valley, name, formula = min(valleys)
+    text = f"{what} lies above the {name} valley of {formula} at {valley:.0f} meV. Only Γ is modelled: the peak"
+    return [
+        Notice("side-valley", f"{text} should hold, but electrons that scatter there change the gain and currents.")
+    ]
+
+
+def valley_notices(structure: Structure, at_least: float) -> list[Notice]:
+    """`at_least` is an energy that the electrons are known to reach, as the top of a ladder."""
+    if not _above_valley(structure, "", structure.stack.barrier):
+        return []
+    excited = max(_excited_energy(structure), at_least)
+    what = (
+        "The barriers' top"
+        if excited >= structure.stack.layers[structure.stack.main_barrier].potential
+        else "The excited state"
+    )
+    return _above_valley(structure, f"{what} at {excited:.0f} meV", excited)
+
+
+def level_valley_notices(structure: Structure, local_energies: Array, shown: Array) -> list[Notice]:
+    """For solved levels, which have these energies with no tilt, and are `shown` with those."""
+    highest = int(local_energies.argmax())
+    return _above_valley(structure, f"The level at {shown[highest]:.0f} meV", float(local_energies[highest]))

@@ -10,9 +10,10 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Currents
+from qwip_cli.models.rates.cascade import Cascade
 from qwip_cli.models.rates.modulation import cascade_modulation
-from qwip_cli.models.rates.notices import cold_notices, notices
-from qwip_cli.models.rates.operation import Cascade, CascadeOperation
+from qwip_cli.models.rates.notices import cold_notices, domain_notices, monolayer_notices, notices
+from qwip_cli.models.rates.operation import CascadeOperation
 from qwip_cli.models.rates.spectrum import spectrum_result
 from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.shared.light import Light
@@ -34,6 +35,7 @@ class RatesModel(Detector):
 
     NAME = RATES
     OFFERS = frozenset({"detectivity", "measured currents", "bandwidth"})
+    SPREAD = ("responsivity_A_per_W", "r0a_ohm_cm2", "detectivity_jones")
     TAU = math.nan
     CRITERION = "equal-noise"
 
@@ -43,7 +45,7 @@ class RatesModel(Detector):
 
     @cached_property
     def cascade(self) -> Cascade:
-        return Cascade(self.settings, period_of(self.settings), self.force, self.oscillator)
+        return Cascade(self.settings, period_of(self.settings), self.force, self.mobility, self.oscillator)
 
     @cached_property
     def operation(self) -> Callable[[float], CascadeOperation]:
@@ -100,9 +102,9 @@ class RatesModel(Detector):
 
     def _activation_energy(self, temperature: float) -> float:
         """-d ln J/d(1/k_BT); with no bias, J is the current that flows each way."""
-        here, colder = self.operation(temperature), self.operation(temperature / (1 + _NUDGE))
-        if here.exchange < here.floor:
+        if (here := self.operation(temperature)).exchange < here.floor:
             return math.nan
+        colder = CascadeOperation(self.cascade, temperature / (1 + _NUDGE), here.hopping)
         ratio = here.dark / colder.dark if colder.dark else here.exchange / colder.exchange
         return BOLTZMANN * temperature * math.log(ratio) / _NUDGE if ratio > 0 else math.nan
 
@@ -119,7 +121,8 @@ class RatesModel(Detector):
         return figures | {
             "quantum_efficiency": operation.at_peak(operation.absorption),
             "gain": 1 / (cascade.periods * cascade.stages),
-            "population": np.bincount(ranks, operation.hopping.network.shares, _SUBBANDS).astype(float),
+            "population": np.bincount(ranks, operation.shares / operation.shares.sum(), _SUBBANDS).astype(float),
+            "electron_temperature_K": operation.electron_temperature,
             "activation_meV": self._activation_energy(temperature),
             "r0a_ohm_cm2": self._r0a(temperature),
             "extraction_efficiency": operation.at_peak(operation.extraction),
@@ -127,7 +130,14 @@ class RatesModel(Detector):
 
     def spectrum(self, whole: bool = True) -> SpectrumResult:
         temperature = self.working_temperature
-        return spectrum_result(self.operation(temperature), whole, tuple(notices(self.operation(temperature))))
+        found = notices(self.operation(temperature)) + (monolayer_notices(self.cascade) if whole else [])
+        return spectrum_result(self.operation(temperature), whole, tuple(found))
+
+    def point_notices(self, temperature: float) -> list[Notice]:
+        return domain_notices(self.operation(temperature))
+
+    def notices_between(self, coldest: float, warmest: float) -> list[Notice]:
+        return super().notices_between(coldest, warmest) + monolayer_notices(self.cascade)
 
     def notices(self, temperature: float) -> list[Notice]:
         operation = self.operation(temperature)

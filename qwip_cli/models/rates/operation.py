@@ -4,86 +4,43 @@ from functools import cached_property
 
 import numpy as np
 
-from qwip_cli.errors import NoAnswerError
-from qwip_cli.models.shared.light import NARROWEST, Light, Photons, photon_grid, usual_linewidth
-from qwip_cli.models.states.period import Period
+from qwip_cli.models.rates.cascade import Cascade
+from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.optics.absorption import absorbance
-from qwip_cli.physics.optics.light import Signal
-from qwip_cli.physics.optics.transitions import Modes, modes_of
-from qwip_cli.physics.scattering.pairs import SLOWEST, Pairs
+from qwip_cli.physics.optics.peaks import peak_of
+from qwip_cli.physics.optics.transitions import Modes
+from qwip_cli.physics.scattering.pairs import SLOWEST
 from qwip_cli.physics.transport.photoconductor.drift import radiative_bias
 from qwip_cli.physics.transport.rate_equations import Hopping
-from qwip_cli.spec.settings import Settings
 
 # In periods. A symmetric stack's advances are zero to this, and anything smaller is rounding.
 _ROUNDING = 1e-6
-# The grid spans, and resolves, the modes with at least this share of the strongest one's strength.
-_VISIBLE = 1e-3
-# Periods that differ by less than this share count as stages of one cascade.
-_ALIKE = 0.05
-
-
-def _above_rounding(advances: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(advances) > _ROUNDING, advances, 0)
-
-
-class Cascade:
-    """The states under one bias, which are solved at the structure's temperature, and the light on them."""
-
-    def __init__(self, settings: Settings, period: Period, force: float, oscillator: Signal | None) -> None:
-        self.settings, self.period, self.force, self.oscillator = settings, period, force, oscillator
-        self.periods = settings.spec.periods * period.copies
-        self.stages = period.stack.repeats(_ALIKE)
-
-    @cached_property
-    def pairs(self) -> Pairs:
-        pairs = self.period.dephased(self.force)
-        if pairs.states.energies.size < 2:
-            raise NoAnswerError(
-                "transport.model: the period has one bound level, and the rate equations follow only those. "
-                'Set it to "emission-capture"'
-            )
-        return pairs
-
-    def modes(self, hopping: Hopping) -> tuple[Modes, Array]:
-        """With their full widths."""
-        settings, given = self.settings, self.settings.spec.spectrum.linewidth_meV
-        screening = settings.dielectric if settings.switch("depolarisation") else None
-        modes = modes_of(self.pairs, hopping.subbands, screening, settings.in_plane_nonparabolicity)
-        if isinstance(given, str):
-            return modes, np.maximum(modes.shares @ hopping.widths[modes.pairs], NARROWEST)
-        return modes, np.full(modes.energies.size, given or usual_linewidth(self._mean_transition))
-
-    @cached_property
-    def _mean_transition(self) -> float:
-        return modes_of(self.pairs, self.period.unbiased_filling(self.pairs.states), None, False).mean_energy
-
-    @cached_property
-    def light(self) -> Light:
-        modes, widths = self.modes(Hopping(self.pairs, self.period.unbiased_filling(self.pairs.states)))
-        visible, mean = modes.strengths >= _VISIBLE * modes.strengths.max(), max(modes.mean_energy, 0.5)
-        high = max(3 * mean, 1.5 * modes.energies[visible].max(), min(20 * mean, 260.0))
-        narrowest = float(np.min(widths[visible] / modes.energies[visible]))
-        return Light(self.settings, photon_grid(mean / 12, high, narrowest, self.period.fineness))
+# A band with this share of the highest response may be the headline.
+_RIVAL = 0.5
 
 
 class CascadeOperation:
     """Spectra are on the cascade's photon grid. The background is weak, and is taken to first order."""
 
-    def __init__(self, cascade: Cascade, temperature: float) -> None:
+    def __init__(self, cascade: Cascade, temperature: float, near: Hopping | None = None) -> None:
         self.cascade, self.temperature = cascade, temperature
-        self.hopping = cascade.period.hopping(cascade.pairs, temperature)
+        self.hopping = cascade.hopping(temperature, near)
         self._electrons = cascade.period.electrons
 
     @property
     def dark(self) -> float:
-        return self._electrons * self.hopping.network.velocity if self.cascade.force else 0.0
+        return self._electrons * self.hopping.network.velocity if self.hopping.driven else 0.0
+
+    @property
+    def shares(self) -> Array:
+        """Of the electrons, in each bound state. The rest are in the continuum."""
+        return self.hopping.network.shares[: self.hopping.subbands.weights.size]
 
     @property
     def exchange(self) -> float:
         """With no bias, the electrons that cross each way. Over k_BT, it is one period's conductance."""
-        return self._electrons * self.hopping.network.variance / 2
+        return self._electrons * self.hopping.feedback.variance / 2
 
     @property
     def floor(self) -> float:
@@ -108,14 +65,24 @@ class CascadeOperation:
     def _absorbances(self) -> Array:
         """Of each mode in one period, (mode, photon)."""
         light, (modes, widths) = self.cascade.light, self.modes
-        return absorbance(modes.spectra(light.photon, widths), light.index)
+        return self.shares.sum() * absorbance(modes.spectra(light.photon, widths), light.index)
 
     def _by_mode(self, jumps: Array) -> Array:
         """From a value of each jump (d, from, to), that of the jumps which each mode makes."""
         modes = self.modes[0]
-        periods, first, second = (each[modes.pairs] for each in self.cascade.pairs.index)
-        onward, back = jumps[1 + periods, first, second], jumps[1 - periods, second, first]
-        return modes.shares @ np.where(modes.rising, onward, back)
+        return modes.shares @ jumps[modes.jumps]
+
+    def _counted(self, advances: np.ndarray, per_heat: complex) -> np.ndarray:
+        """The absorbance, with each photon counted by the periods that its electron gains, and that its heat drives."""
+        carried = self._by_mode(advances) @ self._absorbances + per_heat * self.cascade.light.photon * self.absorbance
+        return np.where(np.abs(carried) > _ROUNDING * self.absorbance, carried, 0)
+
+    def _counted_twice(self, advances: np.ndarray, per_heat: complex) -> Array:
+        """The same, by the square of that."""
+        heated = per_heat * self.cascade.light.photon
+        mean, square = (self._by_mode(each) @ self._absorbances for each in (advances, np.abs(advances) ** 2))
+        squared = square + 2 * np.real(mean * np.conj(heated)) + np.abs(heated) ** 2 * self.absorbance
+        return np.where(squared > _ROUNDING**2 * self.absorbance, squared, 0)
 
     @cached_property
     def absorbance(self) -> Array:
@@ -131,25 +98,30 @@ class CascadeOperation:
         return self.cascade.periods * self.absorbance * self._reaching
 
     @cached_property
-    def _advances(self) -> Array:
-        """The periods that an electron gains in the end by each jump."""
-        return _above_rounding(self.hopping.network.advances)
+    def _advances(self) -> tuple[Array, float]:
+        """The periods that an electron gains in the end by each jump, and by each meV of heat."""
+        return self.hopping.feedback.advances, self.hopping.feedback.per_heat
 
     @cached_property
     def _carried(self) -> Array:
-        """The absorbance, with each photon counted by the periods that its electron gains."""
-        return self._by_mode(self._advances) @ self._absorbances
+        return self._counted(*self._advances)
 
-    @cached_property
-    def _squared(self) -> Array:
-        """The same, by the square of that."""
-        return self._by_mode(self._advances**2) @ self._absorbances
+    @property
+    def warming(self) -> float:
+        """The kelvins by which the light warms the gas."""
+        feedback, photons = self.hopping.feedback, self.photons.net
+        heats = self._by_mode(feedback.balance.heats) @ self._absorbances + self.cascade.light.photon * self.absorbance
+        return feedback.cooling_time * float(heats @ photons) / (self._electrons * BOLTZMANN)
+
+    @property
+    def electron_temperature(self) -> float:
+        return self.hopping.subbands.thermal_energy / BOLTZMANN + self.warming
 
     @cached_property
     def photons(self) -> Photons:
         """Their products with an absorbance are the photons that a period absorbs and radiates, per nm² and ps."""
         light, oscillator = self.cascade.light, self.cascade.oscillator
-        photons = light.exchange(self.temperature, self.modes[0].mean_energy).times(self._reaching_from_scene)
+        photons = light.exchange(self.temperature, self.cascade.mean_transition).times(self._reaching_from_scene)
         if oscillator:
             photons = photons.with_signal(oscillator.photons_on(light.photon) * self._reaching)
         return photons.times(1 / self.cascade.settings.electrical_share)
@@ -178,22 +150,24 @@ class CascadeOperation:
         Eq. (N3).
         """
         drop = self.cascade.force * self.cascade.period.stack.period / (BOLTZMANN * self.temperature)
-        return float(self._carried @ self.photons.net + radiative_bias(drop) * self._squared @ self.photons.exchanged)
+        driven = radiative_bias(drop) * self._counted_twice(*self._advances) @ self.photons.exchanged
+        return float(self._carried @ self.photons.net + driven)
 
     @property
     def background_noise(self) -> float:
-        return self.light_noise(self.hopping.network.advances)
+        return self.light_noise(*self._advances)
 
-    def light_noise(self, advances: np.ndarray) -> float:
+    def light_noise(self, advances: np.ndarray, per_heat: complex) -> float:
         """Each photon that is absorbed or radiated brings its own shot noise; the surplus, also the jumps that follow.
 
         Where light rather takes jumps away, that lowers the detector's own noise, and is not counted as the light's.
         Eq. (N4).
         """
-        photons, later = self.photons, self.hopping.network.following_variances(advances)
+        photons, later = self.photons, self.hopping.feedback.following_variances(advances, per_heat)
         following = self._by_mode(later) @ self._absorbances @ photons.surplus
-        squared = self._by_mode(np.abs(_above_rounding(advances)) ** 2) @ self._absorbances
-        variance = squared @ (photons.absorbed + photons.radiated) + max(float(following), 0.0)
+        variance = self._counted_twice(advances, per_heat) @ (photons.absorbed + photons.radiated) + max(
+            float(following), 0.0
+        )
         return 2 * float(variance) / self.cascade.periods
 
     @cached_property
@@ -203,8 +177,15 @@ class CascadeOperation:
         return shape if shape.any() else self.absorption
 
     @cached_property
+    def band(self) -> slice:
+        """Of the bands that respond nearly the most, the one that absorbs most. So a main line stays the headline."""
+        bands = self.cascade.light.bands(self.shape)
+        rivals = [each for each in bands if _RIVAL < self.shape[each].max() / self.shape[bands[0]].max() <= 1]
+        return max(rivals, key=lambda each: self.absorption[each].max())
+
+    @cached_property
     def peak(self) -> float:
-        return self.cascade.light.peak(self.shape)
+        return peak_of(self.cascade.light.photon, self.shape, self.band)
 
     def at_peak(self, spectrum: Array) -> float:
         return float(np.interp(self.peak, self.cascade.light.photon, spectrum))
@@ -222,9 +203,8 @@ class CascadeOperation:
     @cached_property
     def response(self) -> Array:
         """Electrons through the circuit for each meV of incident light. It is positive at the peak. Eq. (R13)."""
-        return self.response_of(self._advances)
+        return self.response_of(*self._advances)
 
-    def response_of(self, advances: np.ndarray) -> np.ndarray:
+    def response_of(self, advances: np.ndarray, per_heat: complex) -> np.ndarray:
         """The same, for the advances at any frequency."""
-        carried = self._by_mode(_above_rounding(advances)) @ self._absorbances
-        return self.direction * carried * self._reaching / self.cascade.light.photon
+        return self.direction * self._counted(advances, per_heat) * self._reaching / self.cascade.light.photon

@@ -42,7 +42,7 @@ def spectrum_result(operation: CascadeOperation, whole: bool, notices: tuple[Not
     light, (modes, widths) = cascade.light, operation.modes
     responsivity, absorption = operation.response * A_PER_W, operation.absorption
     lines = np.array([peak_of(light.photon, absorption, band) for band in light.bands(absorption)])
-    cutoff = cutoff_of(light.photon, operation.shape, light.bands(operation.shape)[0])
+    cutoff = cutoff_of(light.photon, operation.shape, operation.band)
     fields = (
         in_all_units("peak", operation.peak)
         | in_all_units("cutoff", cutoff)

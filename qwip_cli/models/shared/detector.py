@@ -17,12 +17,15 @@ from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.camera import Pixel
+from qwip_cli.physics.transport.photoconductor.drift import Mobility
 
 AMPERE_NOISE = unit.A_PER_CM2 * math.sqrt(1e12 / unit.PER_CM2)  # √(electrons²/(nm²·ps)) in 1 A/(cm·√Hz)
 # The default sweep is the paper's 4 to 40 K, times the confining height in units of this, meV.
 _SWEEP_HEIGHT = 60
 # The step of a conductance, as a share of the bias or of k_BT.
 _NUDGE = 1e-3
+# The default mobility, cm²/(V·s), is this over the confining height: 1000 behind 220 meV. More alloy scatters more.
+_MOBILITY_HEIGHT, _HIGHEST_MOBILITY = 1000 * 220, 2e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,22 @@ class Detector(Model):
     @property
     def working_temperature(self) -> float:
         return self.settings.structure.temperature
+
+    @property
+    def mobility_cm2_per_Vs(self) -> float:
+        default = _MOBILITY_HEIGHT / max(self.settings.structure.confinement, _MOBILITY_HEIGHT / _HIGHEST_MOBILITY)
+        return self.run.spec.transport.mobility_cm2_per_Vs or default
+
+    @property
+    def mobility(self) -> Mobility:
+        """Of the electrons above the barriers."""
+        saturation = self.run.spec.transport.saturation_velocity_cm_per_s * unit.CM_PER_S
+        return Mobility(self.mobility_cm2_per_Vs * unit.CM_PER_S / unit.V_PER_CM, saturation)
+
+    def defaults(self) -> dict[str, dict[str, Any]]:
+        tables = super().defaults()
+        tables["transport"]["mobility_cm2_per_Vs"] = self.mobility_cm2_per_Vs
+        return tables
 
     def refinements(self) -> dict[str, Refinement]:
         fineness = self.run.spec.grid.fineness
@@ -127,8 +146,14 @@ class Detector(Model):
         """Of the first well under its bias, for a model that OFFERS "ladder". A fading one counts in part."""
         raise NotImplementedError
 
-    def signal_to_noise(self, energy: float, intensities_W_per_cm2: Array, temperature: float) -> Array:
-        """In one hertz, with the signal's own noise, for a model that OFFERS "ladder"."""
+    def signal_to_noise(
+        self, energy: float, intensities_W_per_cm2: Array, temperatures: Array, heated: bool
+    ) -> tuple[Array, Array]:
+        """The electrons' temperature with no signal, and the ratios in one hertz, (lattice temperature, intensity).
+
+        They count the signal's own noise, and if `heated` the heat of the bias and the light. For a model that OFFERS
+        "ladder".
+        """
         raise NotImplementedError
 
     def noise_figures(self, temperature: float, responsivity: float) -> dict[str, float | Array]:

@@ -1,7 +1,7 @@
 """A sheet's shortest period with its electrons, solved at any bias. `states` and the rate equations share it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -18,14 +18,15 @@ from qwip_cli.physics.structure.periodic.states import PeriodicStates, periodic_
 from qwip_cli.physics.structure.periodic.strip import Strip
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
 from qwip_cli.physics.structure.stack import Stack
-from qwip_cli.physics.transport.rate_equations import Hopping, steady_hopping
+from qwip_cli.physics.transport.rate_equations import Hopping
+from qwip_cli.physics.transport.steady_hopping import settled
 from qwip_cli.spec.settings import Settings
 
 # meV. Eigenstates that lie closer than this are localised, since any real sheet would part them.
 _EIGEN_RESOLUTION = 0.05
 # The most that dephasing localises: this much, meV, and this share of the mean transition. Pairs split by three
 # times that stay eigenstates, so neither a step of one phonon nor the absorbing pair is ever touched.
-_MOST_RESOLUTION, _RESOLUTION_SHARE = 5.0, 1 / 6
+MOST_RESOLUTION, _RESOLUTION_SHARE = 5.0, 1 / 6
 # Per ps. Wells that exchange electrons more slowly than this keep their own, as contacts would make them.
 LEAK = 1e-7
 _KEPT_FIELDS = 48
@@ -33,7 +34,10 @@ _KEPT_FIELDS = 48
 
 @dataclass(frozen=True)
 class Period:
-    """`stack` is the shortest period, of which the sheet holds `copies`. `electrons` are per nm² in one."""
+    """`stack` is the shortest period, of which the sheet holds `copies`. `electrons` are per nm² in one.
+
+    `electron_temperature` is a number, "lattice" or "computed".
+    """
 
     stack: Stack
     copies: int
@@ -41,6 +45,7 @@ class Period:
     gas: ElectronGas
     crystal: Crystal
     fineness: float
+    electron_temperature: float | str
 
     @cached_property
     def strip(self) -> Strip:
@@ -55,15 +60,21 @@ class Period:
     def unbiased_filling(self, states: PeriodicStates, temperature: float | None = None) -> Subbands:
         return local_filling(states, self.electrons, temperature or self.gas.temperature, self.gas.degenerate)
 
-    def hopping(self, pairs: Pairs, temperature: float | None = None, leak: float = 0.0) -> Hopping:
-        """By default, at the structure's temperature."""
-        return steady_hopping(pairs, self.unbiased_filling(pairs.states, temperature), leak)
+    def start(self, pairs: Pairs, temperature: float | None = None) -> Hopping:
+        """Filled as with no bias, on a lattice of this temperature; by default, the structure's."""
+        lattice, given = temperature or self.gas.temperature, self.electron_temperature
+        subbands = self.unbiased_filling(pairs.states, lattice if isinstance(given, str) else given)
+        return Hopping(pairs, subbands, BOLTZMANN * lattice, heated=given == "computed" and self.crystal.cools)
 
     def _settled(self, states: PeriodicStates) -> PeriodicStates:
-        """Under bias, the potential follows the populations of the rate equations."""
+        """Under bias, the potential follows the populations of the rate equations, without collisions or continuum."""
+        latest: Subbands | None = None
 
         def filling(trial: PeriodicStates) -> Subbands:
-            return self.hopping(Pairs(trial, self.crystal), leak=LEAK).subbands
+            nonlocal latest
+            start = replace(self.start(Pairs(trial, self.crystal)), leak=LEAK)
+            latest = settled(start.filled_like(latest) if latest else start).subbands
+            return latest
 
         return self_consistent(states, self.gas, filling if states.force else self.unbiased_filling)
 
@@ -91,12 +102,12 @@ class Period:
     def _dephased(self, force: float) -> PeriodicStates:
         bare = self._bare(force, _EIGEN_RESOLUTION)
         line = modes_of(Pairs(bare, self.crystal), self.unbiased_filling(bare), None, False).mean_energy
-        most = max(min(_MOST_RESOLUTION, _RESOLUTION_SHARE * line), _EIGEN_RESOLUTION)
+        most = max(min(MOST_RESOLUTION, _RESOLUTION_SHARE * line), _EIGEN_RESOLUTION)
         # Eigenstates at an anticrossing feel the same disorder, and would hide the dephasing.
         states = self._roughly(self._bare(force, most))
         pairs = Pairs(states, self.crystal)
         touching = pairs.overlaps.squares * pairs.of_both(states.boundness).prod(axis=0)
-        width = float(np.average(Hopping(pairs, self.unbiased_filling(states)).widths, weights=touching + 1e-300))
+        width = float(np.average(self.start(pairs).widths, weights=touching + 1e-300))
         if width < most:
             states = periodic_states(self.strip, states.mean_field, force, max(width, _EIGEN_RESOLUTION))
         return self._settled(states)
@@ -108,7 +119,10 @@ def period_of(settings: Settings, undoped: float | None = None) -> Period:
     gas = settings.gas
     usual = density_of_states(settings.structure.well.mass) * BOLTZMANN * gas.temperature * math.log1p(math.e)
     electrons = stack.donors or (settings.density or 0.0) * stack.period or undoped or usual
-    return _shared(Period(stack, copies, electrons, gas, settings.crystal, settings.spec.grid.fineness))
+    spec = settings.spec
+    return _shared(
+        Period(stack, copies, electrons, gas, settings.crystal, spec.grid.fineness, spec.electron_temperature)
+    )
 
 
 @lru_cache(maxsize=2)

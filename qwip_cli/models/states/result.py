@@ -1,40 +1,25 @@
 """The levels of one period under bias, with their dipoles and rates, as a result."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
-from qwip_cli.errors import Notice
-from qwip_cli.models.states.period import LEAK, period_of
-from qwip_cli.physics.constants import PER_CM2, V_PER_CM, Array
+from qwip_cli.models.design.valleys import level_valley_notices
+from qwip_cli.models.states.notices import collision_notices, mixing_notices
+from qwip_cli.models.states.period import LEAK, MOST_RESOLUTION, period_of
+from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.physics.scattering.pairs import SLOWEST
 from qwip_cli.physics.structure.periodic.states import PeriodicStates
 from qwip_cli.physics.transport.rate_equations import Hopping
+from qwip_cli.physics.transport.steady_hopping import steady
 from qwip_cli.records.device import StatesResult
 from qwip_cli.spec.settings import Settings
 
 # Per nm²: too few to screen or block.
 _NO_ELECTRONS = 1e-14
 _POINTS = 800
-# Collisions between electrons take some tens of ps at this density (recalled), and rival a decay this slow, per ps.
-_CROWDED, _SLOW = 3e9 * PER_CM2, 0.1
-# Per ps. A state that decays more slowly still is the ground level of its own well.
-_STABLE = 1e-6
-
-
-def collision_notices(hopping: Hopping) -> list[Notice]:
-    """A word on electron-electron scattering, where an excited level decays slowly, by steps of less than a phonon."""
-    pairs, reduced_fermi = hopping.pairs, hopping.subbands.reduced_fermi
-    upper = np.where(pairs.gaps >= 0, *pairs.index[1:])
-    rates = hopping.downward.sum(axis=0)
-    falling, cooling = (np.bincount(upper, each, reduced_fermi.size) for each in (rates, rates * np.abs(pairs.gaps)))
-    slow = (falling > _STABLE) & (falling < _SLOW) & (cooling < pairs.crystal.phonon * falling)
-    slow &= (reduced_fermi < reduced_fermi.max()) & (pairs.states.boundness == 1)
-    if hopping.subbands.electrons < _CROWDED or not slow.any():
-        return []
-    text = f"An excited level takes {1 / falling[slow].min():.3g} ps to decay. Electron-electron scattering, which is"
-    return [Notice("electron-electron", f"{text} left out, may be faster at this density.")]
 
 
 class _Written:
@@ -92,12 +77,14 @@ def states_result(settings: Settings) -> StatesResult:
     """At the spec's own bias; with none, at zero."""
     period, force = period_of(settings, undoped=_NO_ELECTRONS), settings.force or 0.0
     pairs = period.eigenstates(force)
-    hopping, written = period.hopping(pairs, leak=LEAK), _Written(pairs.states, period.copies)
-    trusted = hopping.downward * (hopping.downward.sum(axis=0) > SLOWEST)
-    rates = written.pairs(pairs.matrices(trusted, hopping.bath, hopping.subbands.reduced_fermi)).sum(axis=1)
+    hopping = steady(replace(period.start(pairs), leak=LEAK), every_pair=True)
+    written = _Written(pairs.states, period.copies)
+    rates = written.pairs(hopping.rates_by_mechanism(SLOWEST)).sum(axis=1)
     leaving, length = rates.sum(axis=(0, 2)), settings.structure.stack.period
     z = np.linspace(-length, 2 * length, 3 * _POINTS + 1)
     edge, densities = diagram(pairs.states, z, written.periods * period.stack.period, written.source)
+    shown = written.energies[np.unique(written.source, return_index=True)[1]]
+    of_valleys = level_valley_notices(settings.structure, pairs.states.local_energies, shown)
     return StatesResult(
         temperature_K=period.gas.temperature,
         field_V_per_cm=force / V_PER_CM,
@@ -107,11 +94,11 @@ def states_result(settings: Settings) -> StatesResult:
         position_nm=written.positions,
         lifetime_ps=np.divide(1, leaving, out=np.full_like(leaving, np.inf), where=leaving > 1e-300),
         population=hopping.subbands.sheets[written.source] / (period.electrons * period.copies),
-        mechanism=np.array(period.crystal.mechanisms),
+        mechanism=np.array(period.crystal.mechanisms + ("electron",) * period.crystal.collisions),
         rates_per_ps=rates,
         z_nm=z,
         band_edge_meV=edge,
         probability_per_nm=densities,
-        warnings=tuple(collision_notices(hopping)),
+        warnings=(*collision_notices(hopping), *mixing_notices(hopping, MOST_RESOLUTION, shown), *of_valleys),
         **_lines(hopping, written),
     )

@@ -1,0 +1,67 @@
+"""A cascade's main figures with no bias, from those of a like one: quick enough to try many stacks.
+
+A sketch borrows the other's many-body potential, and leaves out collisions and the continuum.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qwip_cli.models.rates.cascade import Cascade
+from qwip_cli.models.shared.light import usual_linewidth
+from qwip_cli.physics.constants import Array
+from qwip_cli.physics.optics.peaks import peak_of
+from qwip_cli.physics.optics.transitions import modes_of
+from qwip_cli.physics.scattering.pairs import Pairs
+from qwip_cli.physics.structure.elements import Mesh
+from qwip_cli.physics.structure.periodic.states import periodic_states
+from qwip_cli.physics.structure.stack import Stack
+
+_NEAR_LINE = np.geomspace(0.7, 1.4, 200)
+
+
+class Sketch(NamedTuple):
+    """At the response's peak, `line` meV. `strength` is N·E·|z|² per meV, and `exchange` is of one electron."""
+
+    line: float
+    strength: float
+    extraction: float
+    exchange: float
+
+    @property
+    def response(self) -> float:
+        return self.strength * self.extraction / self.line
+
+    @property
+    def merit(self) -> float:
+        """D* goes as this."""
+        return float(self.response / np.sqrt(self.exchange + 1e-300))
+
+
+def _from_donors(home: Mesh) -> Array:
+    """The distance of each point from the middle of the most doped layer, within half a period."""
+    stack = home.stack
+    doped = home.layers == np.argmax([layer.donors for layer in stack.layers])
+    return (home.z - home.z[doped].mean() + stack.period / 2) % stack.period - stack.period / 2
+
+
+def sketch(like: Cascade, stack: Stack) -> Sketch:
+    period, solved = replace(like.period, stack=stack, electron_temperature="lattice"), like.pairs.states
+    order = np.argsort(places := _from_donors(solved.strip.home))
+    mean_field = np.interp(_from_donors(period.strip.home), places[order], solved.mean_field[order])
+    hopping = period.start(Pairs(periodic_states(period.strip, mean_field, 0.0, solved.resolution), period.crystal))
+    modes = modes_of(hopping.pairs, hopping.subbands, like.screening, like.settings.in_plane_nonparabolicity)
+    photon = modes.energies[modes.strengths.argmax()] * _NEAR_LINE
+    spectra = modes.spectra(photon, np.full(modes.energies.size, usual_linewidth(like.mean_transition)))
+    carried = np.abs(modes.shares @ hopping.feedback.advances[modes.jumps] @ spectra) + 1e-300
+    line = peak_of(photon, carried / photon, slice(0, photon.size))
+    strength, extracted = (float(np.interp(line, photon, each)) for each in (spectra.sum(axis=0), carried))
+    return Sketch(line, strength, extracted / strength, hopping.feedback.variance / 2)
+
+
+def thickened(stack: Stack, number: int, by: float) -> Stack:
+    """With one layer thicker by some nm."""
+    layers = list(stack.layers)
+    layers[number] = replace(layers[number], thickness=layers[number].thickness + by)
+    return Stack(tuple(layers))

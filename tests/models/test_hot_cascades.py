@@ -1,0 +1,148 @@
+"""Hot electrons and the continuum in the rate equations, and their currents beside measured ones."""
+
+from dataclasses import replace
+
+import numpy as np
+import oracles
+import pytest
+from devices import ROOT, at_bias, codes, ideal, model
+from scipy import constants as si
+
+import qwip_cli
+from qwip_cli.physics.constants import BOLTZMANN
+from qwip_cli.physics.transport.steady_hopping import settled
+
+RATES = {"model": "rate-equations"}
+V843 = ROOT / "configs/lasers/v843-cold.toml"
+CASCADE = ROOT / "configs/examples/cascade.toml"
+THREE_WELLS = ROOT / "configs/lasers/kainz-15.toml"
+
+
+def superlattice(mechanisms, field, kelvin):
+    spec = ideal((9, 200, 0.067), (12, 0, 0.067), transport=RATES | {"field_V_per_cm": field})
+    spec["layer"][1]["doping_cm2"] = 1e8
+    return model(spec | {"scattering": {"mechanisms": mechanisms}, "physics": {"temperature_K": kelvin}})
+
+
+def heating(found, kelvin):
+    """Each electron's power from the bias, W, and their temperature."""
+    watts = found.dark(kelvin) * 1e4 * found.force * 1e6 * 21e-9 / 1e12
+    return watts, found.operation(kelvin).hopping.subbands.thermal_energy / BOLTZMANN
+
+
+def test_acoustic_phonons_take_the_power_that_the_golden_rule_gives():
+    """A plain sum over the electron's energy, its angle and the phonon's wavevector across the layers."""
+    watts, hot = heating(superlattice(["acoustic", "roughness"], 60, 10.0), 10.0)
+    z, _, waves = oracles.square_well(12, 200)
+    mass, speed = 0.067 * si.m_e, 5117.0
+    across, energy, angle = np.ix_(
+        (np.arange(60) + 0.5) * 2e7, (np.arange(200) + 0.5) * 0.06 * si.k * hot, np.linspace(0.1, 3.04, 16)
+    )
+    form = np.abs(np.exp(1j * across.ravel()[:, None] * z) @ waves[0] ** 2 * (z[1] - z[0]))[:, None, None] ** 2
+    quantum = si.hbar * speed * across
+    for _ in range(4):
+        squares = 2 * energy + quantum - 2 * np.sqrt(energy * (energy + quantum)) * np.cos(angle)
+        quantum = si.hbar * speed * np.sqrt(across**2 + 2 * mass * squares / si.hbar**2)
+    phonons = 1 / np.expm1(quantum / (si.k * 10))
+    rates = mass / si.hbar**3 * (7 * si.e) ** 2 / (5317.5 * speed**2) * quantum / 2 * form * 2e7 / np.pi
+    net = np.exp(-energy / (si.k * hot)) * 0.06 * ((phonons + 1) * np.exp(-quantum / (si.k * hot)) - phonons)
+    assert 12 < hot < 40
+    assert watts == pytest.approx(np.sum(rates * quantum * net) / 16, rel=0.1, abs=0)
+
+
+def test_optical_phonons_take_the_power_that_the_golden_rule_gives():
+    watts, hot = heating(superlattice(["lo_phonon", "roughness"], 300, 30.0), 30.0)
+    z, _, waves = oracles.square_well(12, 200, margin=15)
+    table, phonon, density = np.geomspace(1e7, 3e9, 40), 36.86 * oracles.MEV, waves[0] ** 2 * (z[1] - z[0])
+    forms = [density @ np.exp(-q * np.abs(z[:, None] - z)) @ density / q for q in table]
+    polar = 0.067 * si.m_e / si.hbar**3 * si.e**2 * phonon / (4 * si.epsilon_0) * (1 / 10.89 - 1 / 12.9)
+    absorbing = polar * oracles.mean_over_subband(lambda q: np.interp(q, table, forms), phonon, hot, -40, -40)
+    phonons = 1 / np.expm1(phonon / (si.k * 30))
+    assert hot > 31
+    assert watts == pytest.approx(
+        phonon * absorbing * ((phonons + 1) * np.exp(-phonon / (si.k * hot)) - phonons), rel=0.03, abs=0
+    )
+
+
+@pytest.mark.parametrize("kelvin", [25.0, 60.0, 250.0])
+def test_in_equilibrium_nothing_flows_and_the_noise_is_johnsons_with_all_that_heat_adds(kelvin):
+    zero = model(THREE_WELLS, {"transport.field_V_per_cm": 0, "background.temperature_K": kelvin})
+    figures = zero.figures(kelvin)
+    assert (zero.total(kelvin), figures["electron_temperature_K"]) == (0, pytest.approx(kelvin, rel=1e-12))
+    slope = (at_bias(zero, 1e-3).total(kelvin) - at_bias(zero, -1e-3).total(kelvin)) / 2e-3
+    assert figures["noise_A_per_rtHz"] ** 2 == pytest.approx(4 * si.k * kelvin * slope * 1.6e-3, rel=0.005, abs=0)
+
+
+def test_the_advance_of_heat_is_what_a_little_more_power_drives():
+    """A gas that is held a little warmer needs more power, and carries more current."""
+    hopping = model(THREE_WELLS, {"transport.field_V_per_cm": 3000}).operation(30.0).hopping
+    assert abs(hopping.balance.surplus) < 1e-3 * hopping.network.velocity * hopping.balance.drop
+    held = (hopping.subbands.at(each * hopping.subbands.thermal_energy) for each in (0.99, 1.01))
+    colder, warmer = (replace(settled(replace(hopping, heated=False, subbands=each)), heated=True) for each in held)
+    per_heat = (warmer.network.velocity - colder.network.velocity) / (colder.balance.surplus - warmer.balance.surplus)
+    assert hopping.feedback.per_heat == pytest.approx(per_heat, rel=0.15)
+
+
+def test_light_warms_the_gas_by_its_share_of_the_power():
+    found = superlattice(["acoustic", "roughness"], 0.5, 10.0)
+    operation, (watts, dark) = found.operation(10.0), heating(found, 10.0)
+    absorbed = (operation.absorbance * operation.cascade.light.photon) @ operation.photons.net / 1e-6 * 1e9 * si.e
+    assert operation.warming == pytest.approx((dark - 10) * absorbed / watts, rel=0.02)
+
+
+def test_cold_v843_is_within_a_factor_of_two_and_warns_where_its_current_falls():
+    some = {"published.field_V_per_cm": [2e3, 8.5e3, 10e3, 19e3], "published.current_A_per_cm2": [65, 497, 490, 939]}
+    found = qwip_cli.validate(qwip_cli.load(V843, settings=some)).validate
+    ratios = found.held_current_A_per_cm2 / found.published_current_A_per_cm2
+    assert np.all(np.abs(np.log(ratios)) < np.log([3, 2, 2, 2]))
+    assert found.current_A_per_cm2[2] < found.held_current_A_per_cm2[2] == found.current_A_per_cm2[1]
+    assert [each.code for each in found.warnings] == ["no-single-answer"]
+    assert "1e+04 V/cm" in found.warnings[0].message
+    assert (
+        model(V843, {"transport.field_V_per_cm": 19e3, "transport.electron_temperature_K": "lattice"}).dark(10.0) < 100
+    )
+
+
+def near_top(x, **settings):
+    return model(CASCADE, {f"layer.{n}.x": x for n in range(2, 11, 2)} | {"physics.temperature_K": 120} | settings)
+
+
+def test_a_line_and_a_current_pass_the_barrier_top_smoothly():
+    devices = [near_top(x) for x in np.linspace(0.24, 0.215, 6)]
+    weights = [each.cascade.pairs.states.boundness.sum() for each in devices]
+    assert (weights[0], weights[-1]) == (6, 5)
+    spectra = [each.spectrum(whole=False) for each in devices]
+    assert spectra[3].peak_um == pytest.approx(9.03, abs=0.03)
+    for name, bend in (("peak_um", 0.003), ("peak_absorption", 0.03), ("oscillator_sum", 0.01)):
+        assert np.abs(np.diff(np.log([getattr(each, name) for each in spectra]), 2)).max() < bend
+    assert np.abs(np.diff(np.log([each.operation(120.0).exchange for each in devices]), 2)).max() < 0.06
+
+
+def test_what_leaks_over_thick_barriers_is_the_drift_of_a_classical_gas():
+    spec = ideal((120, 200, 0.067), (8, 0, 0.067), transport=RATES | {"field_V_per_cm": 20, "mobility_cm2_per_Vs": 500})
+    spec["layer"][1]["doping_cm2"], thermal = 1e9, si.k * 150
+    _, energies, _ = oracles.square_well(8, 200)
+    per_length = np.sqrt(0.067 * si.m_e * thermal / (2 * np.pi)) / si.hbar / 100
+    above = 1e9 * per_length * np.exp(-200 * oracles.MEV / thermal) / np.exp(-energies[:2] / thermal).sum()
+    assert model(spec).dark(150.0) == pytest.approx(si.e * above * 500 * 20, rel=0.15, abs=0)
+    assert model(spec, {"transport.continuum": False}).dark(150.0) < 1e-3 * model(spec).dark(150.0)
+
+
+def test_states_says_why_its_rates_promise_more_and_the_spectrum_names_the_monolayer():
+    path = ROOT / "configs/devices/giorgetta.toml"
+    run = qwip_cli.states(path)
+    messages = [each.message for each in run.warnings]
+    assert sorted(each.code for each in run.warnings) == ["mixed-states", "side-valley"]
+    assert any(f"level at {run.states.energy_meV[-1]:.0f} meV" in each for each in messages)
+    assert "one-monolayer" in codes(qwip_cli.spectrum(path))
+
+
+def test_a_published_responsivity_and_detectivity_stand_beside_the_computed_ones(qwip):
+    given = ("published.responsivity_A_per_W=0.01", "published.detectivity_jones=1e10", "published.peak_um=8")
+    options = [each for one in (*given, "published.peak_of=absorption") for each in ("--set", one)]
+    found = qwip("validate", CASCADE, THREE_WELLS, *options, "-o", "both.h5", "--json").json["devices"]
+    assert found[0]["detectivity_jones"] == pytest.approx(model(CASCADE).figures(80.0)["detectivity_jones"])
+    assert 1 < 2000 / found[1]["currents"][0]["current_A_per_cm2"] < 1.7
+    assert "A/cm² at 12.4 kV/cm" in qwip("show", "both.h5").out
+    assert qwip("plot", "both.h5").code == qwip("export", "both.h5").code == 0
+    assert "needs one value for each" in qwip("validate", THREE_WELLS, "--set", "published.field_V_per_cm=[1,2]").err
