@@ -19,7 +19,7 @@ def design(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Find nested wells with equally spaced levels.
+    """Find nested wells with equally spaced levels, or a cascade for a wavelength.
 
     \b
     Example:

@@ -43,6 +43,11 @@ class DesignResult(Record):
     optical_steps_meV: Array | None = quantity("meV", "step", slack=0.01, added=True)
     band_offset: str | None = quantity("text", optional=True)
     functional: float | None = quantity("1", slack=1e-4, optional=True)
+    peak_um: float | None = quantity("um", optional=True)
+    extraction_efficiency: float | None = quantity("1", optional=True)
+    monolayer_loss_percent: float | None = quantity("%", slack=0.1, optional=True)
+    weakest_layer: int | None = quantity("1", optional=True)
+    weakest_error: int | None = quantity("1", optional=True)
 
     @property
     def steps_meV(self) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from qwip_cli.formats.text import Table
+from qwip_cli.physics.constants import MEV_MICRON
 from qwip_cli.physics.materials import formulas
 from qwip_cli.physics.materials.systems import SYSTEMS, system_name
 from qwip_cli.spec.curve_files import CURVE_FILES
@@ -22,9 +23,13 @@ from qwip_cli.spec.schema import (
     ModelName,
     Spec,
 )
+from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, defines_material
 
 _KANE_KEYS = ("gap_eV", "split_off_eV", "kane_energy_eV")
+
+# A little beyond what is promised.
+_CASCADE_UM = (3.5, 16.0)
 
 
 def _number(value: object) -> float | None:
@@ -146,10 +151,21 @@ def _own_material(here: Location, table: Table) -> Iterator[Problem]:
         yield here, f"this is not a built-in material, so it needs more. Add {', '.join(missing)}"
 
 
+def asks_for_cascade(spec: Table) -> bool:
+    return str(_table(spec, "design").get("kind")).strip().lower() == "cascade"
+
+
 def _design(here: Location, table: Table) -> Iterator[Problem]:
+    if asks_for_cascade({"design": table}):
+        for name in sorted({"barrier_nm", "mass"} & set(table)):
+            yield (*here, name), "a cascade is designed in real alloys, with barriers of its own. Remove it"
+        if table.get("levels") in (1, 2):
+            yield (*here, "levels"), "a cascade needs three wells or more. Raise it, or remove it"
+    elif "levels" not in table:
+        yield (*here, "levels"), "is missing. Add it"
     if not set(PHOTON_KEYS) & set(table):
         yield here, f"the step between levels is missing. Add one of {', '.join(PHOTON_KEYS)}"
-    if isinstance(name := table.get("material"), str) and system_name(name) is None:
+    if isinstance(system := table.get("material"), str) and system_name(system) is None:
         known = ", ".join(f'"{each}"' for each in SYSTEMS)
         yield (*here, "material"), f"designs need alloys whose band edges can be chosen. Write one of {known}"
 
@@ -218,11 +234,23 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
             ("contacts", "finite"),
             f'only transport.model = "{EMISSION}" solves a finite stack. Remove it, or set that',
         )
+    published = spec.published
+    if len(published.field_V_per_cm or ()) != len(published.current_A_per_cm2 or ()):
+        yield ("published", "current_A_per_cm2"), "needs one value for each of published.field_V_per_cm. Give as many"
     if spec.tblip.criterion == "equal-noise" and spec.transport.model == MINIBAND:
         yield ("tblip", "criterion"), "the miniband model has no noise. Choose another criterion, or another model"
     if spec.doped and spec.transport.model != MINIBAND and spec.transport.density_cm3:
         yield ("transport", "density_cm3"), "conflicts with the doping, which sets the Fermi level. Remove it"
     if spec.design:
+        if (
+            spec.design.kind == "cascade"
+            and not _CASCADE_UM[0] <= (microns := MEV_MICRON / design_step(spec.design)) <= _CASCADE_UM[1]
+        ):
+            given = next(each for each in PHOTON_KEYS if getattr(spec.design, each))
+            yield (
+                ("design", given),
+                f"cascades are designed from 4 to 15 µm, and this is {microns:.3g}. Give layers instead",
+            )
         system = system_name(spec.design.material or "")
         if system and spec.substrate not in (None, SYSTEMS[system].substrate):
             others = ", ".join(f'"{name}"' for name, each in SYSTEMS.items() if each.substrate == spec.substrate)

@@ -178,7 +178,7 @@ class Settings:
             | {"temperature_K": self.structure.temperature},
             "grid": {},
         } | of_model
-        if spec.design:
+        if spec.design and spec.design.kind == "ladder":
             settled["design"] = {"barrier_nm": self.structure.layers[0].thickness_nm}
             settled["design"] |= {} if spec.design.material else {"mass": self.structure.well.mass}
         if spec.contacts:

@@ -1,4 +1,4 @@
-"""The design stage: layers for a requested ladder, or the levels of given layers."""
+"""The design stage: layers for a requested ladder or cascade, or the levels of given layers."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,10 +7,11 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.models.design.growability import Growth
-from qwip_cli.models.design.layers import doubts_about, layers_for, optical_steps, other_system
+from qwip_cli.models.design.cascade import COLD, LEAST_EXTRACTION, ON_TARGET, Report, cascade_report
+from qwip_cli.models.design.growability import Growth, doubts_about
+from qwip_cli.models.design.layers import layers_for, optical_steps, other_system
 from qwip_cli.models.design.valleys import valley_notices
-from qwip_cli.physics.constants import PER_CM2, Array
+from qwip_cli.physics.constants import MEV_MICRON, PER_CM2, Array
 from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.physics.structure.well.nested import ladder_functional
@@ -44,6 +45,23 @@ def _aim_notices(steps: Array, target: float) -> list[Notice]:
     return [Notice("off-target", f"{text} Lower the doping or the bias, or ask for fewer levels.")]
 
 
+def _cascade_values(report: Report) -> dict[str, Any]:
+    return {
+        "peak_um": MEV_MICRON / report.peak,
+        "extraction_efficiency": report.extraction,
+        "monolayer_loss_percent": 100 * report.loss,
+        "weakest_layer": report.number + 1,
+        "weakest_error": report.error,
+    }
+
+
+def _cascade_notices(report: Report, target: float) -> list[Notice]:
+    if abs(report.peak / target - 1) <= ON_TARGET and report.extraction >= LEAST_EXTRACTION:
+        return []
+    text = f"For a target of {MEV_MICRON / target:.4g} µm, the cascade peaks at {MEV_MICRON / report.peak:.4g} and"
+    return [Notice("off-target", f"{text} extracts {report.extraction:.2g} at {COLD:g} K. Try other alloys.")]
+
+
 def design(source: Source) -> Run:
     """Design the layers that a [design] table asks for, or take the given ones, and find their levels."""
     run = load(source)
@@ -61,18 +79,25 @@ def design(source: Source) -> Run:
         )
     levels = well.levels()
     functional = None
-    if request and not request.aimed:
-        functional = ladder_functional(levels, stack.barrier, request.levels, design_step(request))
+    is_ladder = request is not None and request.kind == "ladder"
+    if request and is_ladder and not request.aimed:
+        functional = ladder_functional(levels, stack.barrier, request.rungs, design_step(request))
     growth = Growth.of(structure, run.spec.periods)
     notices = [*structure.notices, *growth.notices()]
-    if request and request.material and (doubts := doubts_about(growth)):
+    if request and is_ladder and request.material and (doubts := doubts_about(growth)):
         advised = replace(doubts[-1], message=f"{doubts[-1].message} {other_system(run.spec, request)}".strip())
         notices[notices.index(doubts[-1])] = advised
     optical = None
-    if request and request.aimed and request.levels > 1:
-        optical = optical_steps(run.spec, layers, request.levels)
+    if request and request.aimed and request.rungs > 1:
+        optical = optical_steps(run.spec, layers, request.rungs)
         notices += _aim_notices(optical, design_step(request))
-    last_rung = stack.barrier if request else stack.floor
+    of_cascade: dict[str, Any] = {}
+    if request and not is_ladder:
+        with run.naming_errors():
+            report = cascade_report(run.spec, layers)
+        of_cascade = _cascade_values(report)
+        notices += _cascade_notices(report, design_step(request))
+    last_rung = stack.barrier if is_ladder else stack.floor
     has_algaas = any(layer.material in ("AlGaAs", "AlAs") for layer in layers)
     y = np.array([layer.y for layer in layers], float)
     return run.holding(
@@ -91,6 +116,7 @@ def design(source: Source) -> Run:
             band_offset=alloys.describe_offset(offset_rule(run.spec, structure.substrate)) if has_algaas else None,
             functional=functional,
             warnings=(*notices, *valley_notices(structure, last_rung)),
+            **of_cascade,
             **_strain_values(growth),
         )
     )

@@ -100,3 +100,9 @@ class Growth:
                 f"{self._critical(slice(None), buried=False):.3g} nm; the {self.periods} periods may relax. "
                 f"Balance it with {remedy} indium.",
             )
+
+
+def doubts_about(growth: Growth) -> list[Notice]:
+    """What speaks against growing a stack."""
+    indirect = [notice for notice in growth.structure.notices if notice.code == "indirect-gap"]
+    return [*growth.notices(), *indirect]

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError
-from qwip_cli.models.design.growability import Growth
+from qwip_cli.errors import InputError, NoAnswerError, QwipError
+from qwip_cli.models.design.cascade import cascade_layers
+from qwip_cli.models.design.growability import Growth, doubts_about
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
 from qwip_cli.physics.materials.formulas import Compound
@@ -35,7 +36,7 @@ def _system(request: DesignSpec) -> System:
 
 def _barrier_width(request: DesignSpec) -> float:
     """The system's least; in a real alloy, thicker where the ground level would otherwise tunnel through."""
-    decay = np.sqrt(IDEAL_MASS * request.levels * design_step(request) / KINETIC)
+    decay = np.sqrt(IDEAL_MASS * request.rungs * design_step(request) / KINETIC)
     return request.barrier_nm or max(_system(request).thinnest, round(_OPACITY / decay) if request.material else 0.0)
 
 
@@ -55,7 +56,7 @@ def _alloy_tables(spec: Spec, request: DesignSpec, steps: Array, temperature: fl
     well, deepest = layers_at(1.0, np.array([0.0, 1.0]), np.array([_THIN_WELL, barrier_width]))
     if steps.sum() >= deepest.potential:
         raise NoAnswerError(
-            f"{request.levels} levels {steps.mean():.4g} meV apart need a deeper well than "
+            f"{request.rungs} levels {steps.mean():.4g} meV apart need a deeper well than "
             f"{request.material} makes "
             f"({deepest.potential:.0f} meV); ask for fewer levels or a lower frequency"
         )
@@ -71,7 +72,7 @@ def _ladder_layers(spec: Spec, request: DesignSpec, steps: Array) -> list[LayerS
     """With these steps between the bare levels, meV."""
     if request.material:
         # The gaps follow the structure's temperature, whose default follows the barrier height.
-        temperature = spec.physics.temperature_K or default_temperature((request.levels + 0.45) * float(steps.mean()))
+        temperature = spec.physics.temperature_K or default_temperature((request.rungs + 0.45) * float(steps.mean()))
         for _ in range(4):
             tables = _alloy_tables(spec, request, steps, temperature)
             used, temperature = (
@@ -119,9 +120,9 @@ def optical_steps(spec: Spec, layers: Sequence[LayerSpec], levels: int) -> Array
 
 def _aimed_ladder(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpec]:
     """The ladder whose optical steps come nearest `target`. Broyden's method varies the bare steps."""
-    steps, slopes = np.full(request.levels, target), np.eye(request.levels)
+    steps, slopes = np.full(request.rungs, target), np.eye(request.rungs)
     layers = _ladder_layers(spec, request, steps)
-    miss = optical_steps(spec, layers, request.levels) - target
+    miss = optical_steps(spec, layers, request.rungs) - target
     tried, longest = [(np.abs(miss).max(), layers)], _LONGEST_CHANGE * target
     for _ in range(_MOST_TRIALS):
         if not np.abs(miss).max() > _LADDER_TOLERANCE * target:
@@ -134,7 +135,7 @@ def _aimed_ladder(spec: Spec, request: DesignSpec, target: float) -> list[LayerS
             if (longest := np.abs(change).max() / 3) < _SHORTEST_CHANGE * target:
                 break
             continue
-        steps, before, miss = steps + change, miss, optical_steps(spec, layers, request.levels) - target
+        steps, before, miss = steps + change, miss, optical_steps(spec, layers, request.rungs) - target
         slopes += np.outer(miss - before - slopes @ change, change) / (change @ change)
         tried.append((np.abs(miss).max(), layers))
     # Where the alloy has no such ladder, the best one stands, and `design` warns of it.
@@ -161,12 +162,6 @@ def _growth(spec: Spec, layers: Sequence[LayerSpec]) -> Growth:
     return Growth.of(build_structure(spec, layers), spec.periods)
 
 
-def doubts_about(growth: Growth) -> list[Notice]:
-    """What speaks against growing a stack."""
-    indirect = [notice for notice in growth.structure.notices if notice.code == "indirect-gap"]
-    return [*growth.notices(), *indirect]
-
-
 def other_system(spec: Spec, request: DesignSpec) -> str:
     """Advice that names a system which meets the request; empty if none does."""
     for name in SYSTEMS:
@@ -184,14 +179,16 @@ def other_system(spec: Spec, request: DesignSpec) -> str:
 def _solved(spec: Spec, request: DesignSpec) -> list[LayerSpec]:
     target = design_step(request)
     if not request.aimed:
-        return _ladder_layers(spec, request, np.full(request.levels, target))
-    return (_aimed_well if request.levels == 1 else _aimed_ladder)(spec, request, target)
+        return _ladder_layers(spec, request, np.full(request.rungs, target))
+    return (_aimed_well if request.rungs == 1 else _aimed_ladder)(spec, request, target)
 
 
 def layers_for(spec: Spec) -> Sequence[LayerSpec]:
     request = spec.design
     if request is None:
         return spec.layer
+    if request.kind == "cascade":
+        return cascade_layers(spec, request)
     try:
         layers = _solved(spec, request)
         if not request.barrier_nm and any(_growth(spec, layers).notices()):

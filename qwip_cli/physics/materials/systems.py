@@ -28,13 +28,14 @@ class System:
     """Wells and barriers whose offset grows as `depth` goes from 0 to 1.
 
     With no `barrier`, it is the InAlAs that leaves the period no net strain. `thinnest` is the least default width
-    of the barrier, nm.
+    of the barrier, nm. A cascade is designed within `cascade_depths`.
     """
 
     substrate: str
     well: Callable[[float], Array]
     barrier: Callable[[float], Array] | None
     thinnest: float
+    cascade_depths: tuple[float, float] = (0.1, 1.0)
 
     def _balancing(self, well: Array, shares: Array, widths: Array) -> Array:
         """By Vegard's law, under which the mean lattice constant is linear in every fraction."""
@@ -57,17 +58,20 @@ _PAPER_BARRIER, _BALANCING_BARRIER, _DILUTING_BARRIER = 62.0, 30.0, 80.0
 
 # In the order in which they are offered for a target that another cannot reach.
 SYSTEMS = {
-    "InGaAs/InAlAs": System("InP", lambda depth: np.array([0.2 + 0.8 * depth, 0.0]), None, _BALANCING_BARRIER),
+    "InGaAs/InAlAs": System(
+        "InP", lambda depth: np.array([0.2 + 0.8 * depth, 0.0]), None, _BALANCING_BARRIER, (0.33, 0.6)
+    ),
     "InGaAs/InGaAlAs": System(
         "InP", lambda _: _INGAAS, lambda depth: _INGAAS + depth * (_INALAS - _INGAAS), _PAPER_BARRIER
     ),
-    ALGAAS: System("GaAs", lambda _: _GAAS, lambda depth: np.array([0.0, depth]), _PAPER_BARRIER),
+    ALGAAS: System("GaAs", lambda _: _GAAS, lambda depth: np.array([0.0, depth]), _PAPER_BARRIER, (0.1, 0.42)),
     # Aluminium costs little strain, so it comes early. It stops where AlGaAs turns indirect.
     "InGaAs/AlGaAs": System(
         "GaAs",
         lambda depth: np.array([0.4 * depth, 0.0]),
         lambda depth: np.array([0.0, 0.45 * depth * (2 - depth)]),
         _DILUTING_BARRIER,
+        (0.1, 0.5),
     ),
     "InGaAlAs/InAlAs": System(
         "InP", lambda depth: _INALAS + depth * (_INGAAS - _INALAS), lambda _: _INALAS, _PAPER_BARRIER
