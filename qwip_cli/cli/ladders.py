@@ -28,6 +28,7 @@ def _devices(found: Sequence[Ladder]) -> None:
             "dark current, A/cm²": f"{filtered.dark_A_per_cm2:.1e}",
             "T_blip in the open, K": number(filtered.open_tblip_K, ".1f"),
             "T_blip behind the filter, K": number(filtered.filtered_tblip_K, ".1f"),
+            "electrons, K": number(each.electron_temperature, ".1f"),
             "NEP, W/√Hz": f"{each.nominal[0]:.1e}",
         }
 
@@ -61,12 +62,18 @@ def _against_temperature(found: Sequence[Ladder]) -> None:
 def _against_doubts(found: Sequence[Ladder]) -> None:
     single, labels = (
         found[0],
-        ["as designed", *VARIANTS, f"{len(found[0].wafers)} grown wafers", "one level built alike"],
+        ["as designed", "no heating", *VARIANTS, f"{len(found[0].wafers)} grown wafers", "one level built alike"],
     )
     ratios, wins = {}, {}
     for n, each in enumerate(found[1:], 2):
-        own = [each.nominal[None], *each.variants[:, None], each.wafers, each.nominal[None]]
-        others = [single.nominal[None], *single.variants[:, None], single.wafers, each.rival[None]]
+        own = [each.nominal[None], each.unheated[None], *each.variants[:, None], each.wafers, each.nominal[None]]
+        others = [
+            single.nominal[None],
+            single.unheated[None],
+            *single.variants[:, None],
+            single.wafers,
+            each.rival[None],
+        ]
         pairs = list(zip(own, others, strict=True))
         ratios[f"NEP {n} / NEP 1"] = [_span(ladder[:, 0] / other[:, 0]) for ladder, other in pairs]
         wins[f"wins {n}"] = [_span(map(winning_from, *pair)) for pair in pairs]
@@ -87,7 +94,7 @@ def compare(spec: Path, folder: Path, jobs: int = min(os.cpu_count() or 1, 4)) -
     _against_temperature(found)
     line("")
     _against_doubts(found)
-    line("Above about 100 W/cm² the wells saturate, and the light would heat the electrons, which is not modelled.")
+    line("The dark currents and T_blip are those of unheated electrons.")
     line(f"The devices and the figure are in {folder}/")
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.formats.text import Table
 from qwip_cli.models.shared.detector import Detector
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import Array
@@ -22,8 +23,9 @@ from qwip_cli.studies.search import Search
 from qwip_cli.studies.wafers import Wafers
 from qwip_cli.studies.workers.pool import open_workers
 
-INTENSITIES = np.geomspace(1e-4, 1e6, 51)  # W/cm²
-VARIANTS = ("roughness halved", "roughness doubled", "linewidth halved", "linewidth doubled")
+INTENSITIES = np.geomspace(1e-4, 1e5, 19)  # W/cm²
+_WEAK = 1e-8
+VARIANTS = ("roughness halved", "roughness doubled", "linewidth halved", "linewidth doubled", "no collisions")
 # A ladder may lose this much of its top level to the bias.
 _FADED = 0.05
 # Every lightly doped THz well has this doubt, and ruling those out would keep one level from its best doping.
@@ -37,8 +39,22 @@ def _model(run: Run) -> Detector:
     return model
 
 
-def _weak(model: Detector, energy: float, temperature: float) -> dict[str, float | Array]:
-    return model.noise_figures(temperature, model.responsivity(energy, temperature)[0])
+def _cases(
+    model: Detector,
+    energy: float,
+    temperatures: Array | None = None,
+    intensities: Array = INTENSITIES,
+    heated: bool = True,
+) -> tuple[Array, Array]:
+    """At each temperature, by default the working one: that of the electrons, and a case as in Ladder."""
+    temperatures = np.array([model.working_temperature]) if temperatures is None else temperatures
+    kelvins, ratios = model.signal_to_noise(energy, np.append(_WEAK, intensities), temperatures, heated)
+    ratios[:, 0] = _WEAK * model.run.spec.transport.area_um2 * 1e-8 / ratios[:, 0]
+    return kelvins, ratios
+
+
+def _case(model: Detector, energy: float, heated: bool = True) -> Array:
+    return _cases(model, energy, heated=heated)[1][0]
 
 
 @dataclass(frozen=True)
@@ -48,7 +64,8 @@ class _LadderGoal(Goal):
     def __call__(self, run: Run) -> Found:
         model = _model(run)
         temperature = model.working_temperature
-        detectivity = float(_weak(model, self.target, temperature)["detectivity_jones"])
+        nep = _cases(model, self.target, intensities=np.zeros(0))[1][0, 0]
+        detectivity = math.sqrt(run.spec.transport.area_um2 * 1e-8) / nep
         return {"detectivity_jones": detectivity, "levels": model.bound_levels}, tuple(model.notices(temperature))
 
     def margins(self, outcome: Outcome, start: Outcome) -> list[tuple[str, float]]:
@@ -73,23 +90,19 @@ class Ladder:
     """One optimised device. Each case is an NEP, W/√Hz, followed by the signal-to-noise ratios at INTENSITIES.
 
     `by_temperature` has the sweep's cases. The others are at the working temperature; `rival` is that of one level
-    with this ladder's doping, barrier and bias.
+    with this ladder's doping, barrier and bias. In all but `unheated`, the bias and the light heat the electrons.
     """
 
     run: Run
     temperatures: Array
     dark: Array
+    electron_temperature: float
     nominal: Array
+    unheated: Array
     by_temperature: Array
     variants: Array
     wafers: Array
     rival: Array
-
-
-def _case(model: Detector, energy: float, temperature: float | None = None) -> Array:
-    temperature = temperature or model.working_temperature
-    nep = float(_weak(model, energy, temperature)["nep_W_per_rtHz"])
-    return np.append(nep, model.signal_to_noise(energy, INTENSITIES, temperature))
 
 
 def _ladder(run: Run, levels: int) -> Ladder:
@@ -97,16 +110,20 @@ def _ladder(run: Run, levels: int) -> Ladder:
     best = _optimised(run, levels, target)
     wafers, model = Wafers(best), _model(best)
     rough, wide = best.spec.scattering.roughness_height_nm, model.spectrum(whole=False).linewidth_meV
-    variants = [{"scattering.roughness_height_nm": rough * each} for each in (0.5, 2)]
+    variants: list[Table] = [{"scattering.roughness_height_nm": rough * each} for each in (0.5, 2)]
     variants += [{"spectrum.linewidth_meV": wide * each} for each in (0.5, 2)]
+    variants += [{"scattering.mechanisms": [each for each in best.spec.scattering.mechanisms if each != "electron"]}]
     samples = [wafers.sample(index) for index in range(run.spec.tolerance.samples)]
     cases = np.array([_case(_model(wafers.base.changed(each)), target) for each in (*variants, *samples)])
+    (warmed,), (nominal,) = _cases(model, target)
     return Ladder(
         run=inband(best),
         temperatures=np.array(model.temperatures),
         dark=np.array([model.dark(each) for each in model.temperatures]),
-        nominal=_case(model, target),
-        by_temperature=np.array([_case(model, target, each) for each in model.temperatures]),
+        electron_temperature=float(warmed),
+        nominal=nominal,
+        unheated=_case(model, target, heated=False),
+        by_temperature=_cases(model, target, np.array(model.temperatures))[1],
         variants=cases[: len(variants)],
         wafers=cases[len(variants) :],
         rival=_case(_model(best.changed({"design.levels": 1})), target),
@@ -115,14 +132,14 @@ def _ladder(run: Run, levels: int) -> Ladder:
 
 def ladders(run: Run, jobs: int) -> list[Ladder]:
     """With one level, two, and so on up to design.levels."""
-    counts = range(1, (run.spec.design.levels if run.spec.design else 0) + 1)
+    counts = range(1, (run.spec.design.rungs if run.spec.design else 0) + 1)
     with open_workers(jobs) as workers:
         return [workers.result(each) for each in list(map(partial(workers.submit, _ladder, run), counts))]
 
 
 def winning_from(ladder: Array, single: Array) -> float:
     """The lowest intensity at which a ladder's case beats that of one level. Zero if always, and NaN if never."""
-    lead = np.log(np.maximum(ladder[1:], 1e-300) / single[1:])
+    lead = np.nan_to_num(np.log(np.maximum(ladder[1:], 1e-300) / np.maximum(single[1:], 1e-300)), nan=-1e3)
     if lead.max() <= 0 or lead[0] > 0:
         return 0.0 if lead[0] > 0 else math.nan
     first = int(np.argmax(lead > 0))
