@@ -21,6 +21,8 @@ _MAIN_OUTPUTS = (
     "spacing_meV",
 )
 _LABELS = {
+    "responsivity_A_per_W": "Responsivity (A/W)",
+    "r0a_ohm_cm2": "R₀A (Ω·cm²)",
     "tblip_K": TBLIP,
     "peak_THz": "Peak (THz)",
     "peak_um": "Peak (µm)",
@@ -108,7 +110,7 @@ def optimize(run: Run) -> Figure:
 
 def tolerance(run: Run) -> Figure:
     found = run.tolerance
-    figure, (*histograms, bars) = panels(4, 2)
+    figure, (*histograms, bars) = panels(found.measure.size + 1, 2)
     unit = PhotonUnit.near(found.nominal[0])
     for axes, name, nominal in zip(histograms, found.measure, found.nominal, strict=True):
         values = getattr(found, name)

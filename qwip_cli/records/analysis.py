@@ -104,9 +104,18 @@ class ValidateResult(Record):
     """Computed values beside the [published] ones, in the published unit. What is not published is NaN."""
 
     STAGE = "validate"
+    ROWS: ClassVar[Mapping[str, str]] = {"point": "currents"}
     peak_unit: str = quantity("text")
     peak: float = quantity("see peak_unit")
     published_peak: float = quantity("see peak_unit")
     peak_error_percent: float = quantity("%", slack=0.05)
     tblip_K: float = quantity("K", slack=KELVIN_SLACK)
     published_tblip_K: float = quantity("K")
+    responsivity_A_per_W: float | None = quantity("A/W", optional=True)
+    published_responsivity_A_per_W: float | None = quantity("A/W", optional=True)
+    detectivity_jones: float | None = quantity("cm Hz^0.5/W", optional=True)
+    published_detectivity_jones: float | None = quantity("cm Hz^0.5/W", optional=True)
+    measured_field_V_per_cm: Array | None = quantity("V/cm", "point", optional=True)
+    current_A_per_cm2: Array | None = quantity("A/cm2", "point", optional=True)
+    held_current_A_per_cm2: Array | None = quantity("A/cm2", "point", optional=True)
+    published_current_A_per_cm2: Array | None = quantity("A/cm2", "point", optional=True)

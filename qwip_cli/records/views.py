@@ -31,7 +31,7 @@ def side_by_side(runs: Sequence[Run]) -> dict[str, Variable]:
     """The single values of each run's last stage, along the axis `device`."""
     own = [run.records[run.stage].variables() for run in runs]
     table = {"name": Variable(np.array([run.spec.name for run in runs]), ("device",), "text")}
-    for name, each in {name: each for variables in own for name, each in variables.items()}.items():
+    for name, each in {name: each for variables in own for name, each in variables.items() if not each.dims}.items():
         values = np.array([variables[name].values if name in variables else np.nan for variables in own])
         table[name] = replace(each, values=values, dims=("device",))
     return table

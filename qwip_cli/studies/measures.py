@@ -66,6 +66,13 @@ def _figure(run: Run, name: str) -> Found:
     return {name: value, "working_K": temperature}, tuple(model.notices(temperature))
 
 
+def spread(run: Run) -> Found:
+    """The figures that the model adds to a study of tolerances."""
+    model = model_of(run)
+    figures = model.figures(working_temperature(run)) if model.SPREAD else {}
+    return {name: float(figures[name]) for name in model.SPREAD}, ()
+
+
 def detectivity(run: Run) -> Found:
     require_offer(run, "detectivity", "scan.outputs: detectivity")
     return _figure(run, "detectivity_jones")

@@ -8,6 +8,7 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, NoAnswerError, Notice
+from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent
 from qwip_cli.records.run import Run
@@ -20,7 +21,11 @@ from qwip_cli.studies.wafers import SCOPES, Wafers
 from qwip_cli.studies.workers.pool import open_workers
 
 _MEASURED = ("peak_THz", "spacing_meV", "tblip_K")
-_MEASURES = (measures.spectrum, measures.levels, measures.tblip)
+_MEASURES = (measures.spectrum, measures.levels, measures.tblip, measures.spread)
+
+
+def _measured(wafers: Wafers) -> tuple[str, ...]:
+    return (*_MEASURED, *model_of(wafers.base).SPREAD)
 
 
 def _variance_shares(slopes: Array, sigmas: Array) -> Array:
@@ -41,11 +46,12 @@ def _result(
     wafers: Wafers, samples: list[measures.Outcome], nominal: measures.Outcome, shares: Array
 ) -> ToleranceResult:
     request, count = wafers.base.spec.tolerance, len(samples)
-    values = np.array([[each.get(name) for name in _MEASURED] for each in samples])
+    measured = _measured(wafers)
+    values = np.array([[each.get(name) for name in measured] for each in samples])
     names = np.array(
         [f"{kind}, {'run-wide' if scope == 'run' else 'per layer'}" for kind, scope in product(wafers.kinds, SCOPES)]
     )
-    peak, spacing, tblip = values.T
+    peak, _, tblip, *_ = values.T
     good = np.abs(peak / nominal.get("peak_THz") - 1) <= request.window_percent / 100
     share = float(np.mean(good & (tblip >= request.min_tblip_K) if request.min_tblip_K else good))
     failures = [each.failure for each in samples]
@@ -61,20 +67,16 @@ def _result(
         yield_percent=100 * share,
         yield_error_percent=100 * math.sqrt(centred * (1 - centred) / (count + 4)),
         window_percent=request.window_percent,
-        measure=np.array(_MEASURED),
-        nominal=np.array([nominal.get(name) for name in _MEASURED]),
+        measure=np.array(measured),
+        nominal=np.array([nominal.get(name) for name in measured]),
         mean=mean,
         deviation=deviation,
         percentile_5=low,
         percentile_95=high,
         matters_most=np.array(["" if np.isnan(row).any() else names[row.argmax()] for row in shares]),
         error=names,
-        peak_share=shares[0],
-        spacing_share=shares[1],
-        tblip_share=shares[2],
-        peak_THz=peak,
-        spacing_meV=spacing,
-        tblip_K=tblip,
+        **{f"{name.partition('_')[0]}_share": row for name, row in zip(measured, shares, strict=True)},
+        **dict(zip(measured, values.T, strict=True)),
         failure=np.array(failures),
         warnings=tuple(notices),
     )
@@ -113,12 +115,12 @@ def tolerance(source: Source, *, jobs: int = 1, scheduler: str | None = None, pr
         for batch in evaluate(workers, base, point, range(total), _MEASURES):
             outcomes.update(batch)
             progress(len(outcomes), total)
-    values = np.array([[outcomes[index].get(name) for name in _MEASURED] for index in range(total)])
+    values = np.array([[outcomes[index].get(name) for name in _measured(wafers)] for index in range(total)])
     if math.isnan(values[count, 0]):
         raise NoAnswerError(f"{run.origin}: the nominal device has no spectrum: {outcomes[count].failure}")
 
-    slopes = np.zeros((*shape, len(_MEASURED)))
-    for (kind, layer), (above, below) in zip(live, values[count + 1 :].reshape(-1, 2, len(_MEASURED)), strict=True):
+    slopes = np.zeros((*shape, values.shape[1]))
+    for (kind, layer), (above, below) in zip(live, values[count + 1 :].reshape(-1, 2, values.shape[1]), strict=True):
         slopes[kind, layer] = (above - below) / (2 * steps[kind])
     shares = _variance_shares(slopes, sigmas)
     return run.holding(_result(wafers, [outcomes[index] for index in range(count)], outcomes[count], shares))

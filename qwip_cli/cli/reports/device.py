@@ -39,6 +39,10 @@ def design(run: Run) -> None:
     if found.optical_steps_meV is not None:
         steps = ", ".join(number(each, ".4g") for each in found.optical_steps_meV)
         line(f"Steps as the light sees them, with the bias and the many-body shifts: {steps} meV.")
+    if found.peak_um is not None:
+        line(f"The response peaks at {found.peak_um:.4g} µm. At 80 K it extracts {found.extraction_efficiency:.2f}.")
+        error = f"one monolayer {'more' if found.weakest_error == 1 else 'less'} in layer {found.weakest_layer}"
+        line(f"The worst error in growth, {error}, costs {found.monolayer_loss_percent:.0f} % of the responsivity.")
     if found.functional is not None:
         line(f"The paper's functional: {found.functional:.2g}")
 
@@ -162,6 +166,24 @@ def _lines_and_wells(found: SpectrumResult) -> None:
         )
 
 
+def _measured_figures(run: Run) -> list[list[str]]:
+    found = run.validate
+    figures = [
+        ("R, A/W", found.responsivity_A_per_W, found.published_responsivity_A_per_W),
+        ("D*, Jones", found.detectivity_jones, found.published_detectivity_jones),
+    ]
+    if found.measured_field_V_per_cm is not None:
+        currents = (found.current_A_per_cm2, found.held_current_A_per_cm2, found.published_current_A_per_cm2)
+        for field, own, held, measured in np.transpose([found.measured_field_V_per_cm, *map(np.asarray, currents)]):
+            figures.append((f"A/cm² at {field / 1e3:g} kV/cm{', on a plateau' * int(held > own)}", held, measured))
+    kelvin = f"{run.settings.structure.temperature:.4g}"
+    return [
+        [run.spec.name, kelvin, what, number(computed), number(measured), number(computed / measured, ".2f")]
+        for what, computed, measured in figures
+        if computed is not None and measured
+    ]
+
+
 def validate(runs: Sequence[Run]) -> None:
     table(
         ["device", "peak", "published", "error %", "T_blip K", "published"],
@@ -170,6 +192,7 @@ def validate(runs: Sequence[Run]) -> None:
              number(each.peak_error_percent, "+.1f"), number(each.tblip_K, ".1f"), number(each.published_tblip_K)]
             for run in runs
             for each in [run.validate]
+            if math.isfinite(each.peak)
         ],
     )  # fmt: skip
     if errors := [
@@ -177,6 +200,8 @@ def validate(runs: Sequence[Run]) -> None:
     ]:
         rms = np.sqrt(np.mean(np.square(errors)))
         line(f"Peak error: rms {rms:.1f} %, median {np.median(errors):.1f} %, largest {max(errors):.1f} %.")
+    if rows := [row for run in runs for row in _measured_figures(run)]:
+        table(["device", "K", "what", "computed", "published", "ratio"], rows)
     for run in runs:
         if run.spec.published.source:
             line(f"  {run.spec.name}: {run.spec.published.source}")

@@ -88,9 +88,9 @@ def tolerance(run: Run) -> None:
         rows[0][:-1] = ["peak_um", *map(number, in_um)]
     table(["", "nominal", "mean", "σ", "5 %", "95 %", "matters most"], rows)
     print()
-    shares = (found.peak_share, found.spacing_share, found.tblip_share)
+    shares = [getattr(found, f"{name.partition('_')[0]}_share") for name in found.measure.tolist()]
     table(
-        ["share of variance", "peak", "spacing", "T_blip"],
+        ["share of variance", *["peak", "spacing", "T_blip", "R", "R0A", "D*"][: len(shares)]],
         [[name, *(number(each[i], ".0%") for each in shares)] for i, name in enumerate(found.error)],
     )
     least = run.spec.tolerance.min_tblip_K
