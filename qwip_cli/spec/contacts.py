@@ -14,7 +14,7 @@ _THICKNESSES, _IN_ANTENNA = (800.0, 400.0), (50.0, 100.0)
 
 def _usual_medium(structure: Structure) -> Table:
     """The well's, unless it is strained and could not be grown thick."""
-    well = structure.layers[int(structure.stack.potentials.argmin())]
+    well = structure.layers[int(structure.written.potentials.argmin())]
     if well.material is None:
         return {"potential_meV": well.potential_meV, "mass": well.mass}
     substrate = alloys.lattice(Compound(structure.substrate))

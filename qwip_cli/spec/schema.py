@@ -161,6 +161,8 @@ class PhysicsSpec(Section):
     exchange_correlation: bool | None = key(None, "The local-density potential. Needs doping.")
     depolarisation: bool | None = key(None, "The plasmon shift of the absorption. Needs doping.")
     band_offset: OffsetRule = key("two-band", "The AlGaAs offset on GaAs: a rule, or eV per unit of x.")
+    interface_nm: Number = key(0.0, "Each interface is an error function of this standard deviation.", ge=0, le=5)
+    dopant_tail_nm: Number = key(0.0, "Donors trail along the growth direction, with this decay length.", ge=0, le=100)
     strain: bool = key(True, "Strain moves the band edges, gaps and masses of built-in materials.")
     temperature_K: Kelvin | None = key(
         None, "For bands, spectra and D*. Default: confining height / 30 k_B, from 4 to 300 K."
@@ -287,6 +289,9 @@ class CircuitSpec(Section):
 
     series_ohm: Ohms = key(0.0, "Of the contacts and leads. It takes its share of the bias in every stage.")
     load_ohm: Ohms = key(0.0, "For `bandwidth` alone: it takes no bias, as behind a bias tee.")
+    leakage_A: Number = key(
+        0.0, "For fits alone: the floor under measured currents, such as the meter's noise.", ge=0, le=1
+    )
 
 
 class BandwidthSpec(Section):
@@ -386,6 +391,9 @@ class SpectrumSpec(Section):
     """Line shape and optical coupling."""
 
     EXCLUSIVE = (("coupling", "coupling_file", "coupling_curve"),)
+    gaussian_meV: Number = key(
+        0.0, "The full width of an inhomogeneous Gaussian, besides that of the line.", ge=0, le=500
+    )
     linewidth_meV: Linewidth | None = key(
         None, "FWHM, or that of [scattering]. Default: a tenth of the mean transition energy, at least 2 meV."
     )

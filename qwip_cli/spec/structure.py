@@ -10,6 +10,7 @@ from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.alloys import Material
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.kane import Kane
+from qwip_cli.physics.structure.grading import as_grown
 from qwip_cli.physics.structure.height import confining_edge
 from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.spec.keys import spelt
@@ -25,14 +26,23 @@ MATCHED = 0.0015
 
 @dataclass(frozen=True)
 class Structure:
-    """One period with its materials, at the temperature (K) that its bands are solved for."""
+    """One period with its materials, at the temperature (K) that its bands are solved for.
+
+    `written` has a layer for each of `layers`. `growth` holds the width of the interfaces, and the donors' tail.
+    """
 
     layers: tuple[LayerSpec, ...]
     materials: tuple[Material, ...]
-    stack: Stack
+    written: Stack
+    growth: tuple[float, float]
     temperature: float
     substrate: str
     notices: tuple[Notice, ...]
+
+    @cached_property
+    def stack(self) -> Stack:
+        """What the electrons meet."""
+        return as_grown(self.written, *self.growth)
 
     @property
     def height(self) -> float:
@@ -42,11 +52,11 @@ class Structure:
     @cached_property
     def confinement(self) -> float:
         """The height of the barrier that confines, above the lowest band edge. Defaults follow it."""
-        return _confinement(self.stack)
+        return _confinement(self.written)
 
     @property
     def well(self) -> Material:
-        return self.materials[int(self.stack.potentials.argmin())]
+        return self.materials[int(self.written.potentials.argmin())]
 
     @property
     def ideal(self) -> bool:
@@ -195,6 +205,7 @@ def build_structure(spec: Spec, layers: Sequence[LayerSpec]) -> Structure:
         tuple(layers),
         tuple(resolved),
         Stack(tuple(stack)),
+        (spec.physics.interface_nm, spec.physics.dopant_tail_nm),
         temperature,
         substrate,
         tuple(dict.fromkeys(notices)),

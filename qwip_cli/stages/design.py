@@ -70,9 +70,9 @@ def design(source: Source) -> Run:
     with run.naming_errors():
         layers = layers_for(run.spec)
     structure = build_structure(run.spec, layers)
-    stack, request = structure.stack, run.spec.design
-    well = IsolatedWell(stack, 0 if request else None)
-    if well.count() * max(len(layers), 20) > limits.LEVEL_WORK:
+    stack, request = structure.written, run.spec.design
+    well = IsolatedWell(structure.stack, 0 if request and structure.stack is stack else None)
+    if well.count() * max(len(structure.stack.layers), 20) > limits.LEVEL_WORK:
         raise InputError(
             f"{run.origin}: layer: {well.count():,} levels in {len(layers)} layers are too many to find; the "
             f"limit is {limits.LEVEL_WORK // max(len(layers), 20):,}. Give one period, with thicknesses in nm."

@@ -64,7 +64,7 @@ class _Search:
     def _sketch(self, plan: Plan) -> Sketch | None:
         if plan not in self._sketches:
             try:
-                stack = build_structure(self._like.settings.spec, self._recipe.layers(plan)).stack
+                stack = build_structure(self._like.settings.spec, self._recipe.layers(plan)).written
                 self._sketches[plan] = sketch(self._like, stack)
             except QwipError:
                 self._sketches[plan] = None
@@ -121,7 +121,7 @@ def _checked(recipe: Recipe, plan: Plan, target: float) -> Plan:
         tried[plan] = max(float(short), 0) + 20 * max(abs(peak / target - 1) - _AIMED, 0)
         if not (tried[plan] and remaining):
             break
-        aim = target * sketch(cold.cascade, cold.cascade.period.stack).line / peak
+        aim = target * sketch(cold.cascade, cold.settings.structure.written).line / peak
         plan = _Search(recipe, cold.cascade, aim, _EFFORT // 5).improved(
             plan, range(FIRST_BARRIER, len(plan.counts)), 3
         )[1]
@@ -146,7 +146,7 @@ def _in_system(spec: Spec, request: DesignSpec, name: str) -> list[LayerSpec] | 
     apart = recipe.layers(first.changed(FIRST_BARRIER, 12))
     like = _as_cascade(recipe.spec, apart, max(build_structure(recipe.spec, apart).temperature, COLD)).cascade
     # The electrons raise the line. A thick first barrier keeps the thin well from splitting it.
-    line = 0.97 * target + target - sketch(like, like.period.stack).line
+    line = 0.97 * target + target - sketch(like, like.settings.structure.written).line
     search = _Search(recipe, like, target, _EFFORT)
     starts = [search.improved(each, (EXTRACTOR, FIRST_BARRIER), 2) for each in filter(growable, recipe.guesses(line))]
     if not starts:
@@ -190,7 +190,7 @@ class Report(NamedTuple):
 def cascade_report(spec: Spec, layers: Sequence[LayerSpec]) -> Report:
     """Sketches rank the errors, and the whole model measures the worst two."""
     like, own = _as_cascade(spec, layers).cascade, _spectrum(spec, layers)
-    stack, monolayers = like.settings.structure.stack, Growth.of(like.settings.structure, 1).monolayers.tolist()
+    stack, monolayers = like.settings.structure.written, Growth.of(like.settings.structure, 1).monolayers.tolist()
 
     def sketched(error: tuple[int, int]) -> float:
         return sketch(like, thickened(stack, error[0], error[1] * monolayers[error[0]])).response

@@ -63,7 +63,7 @@ class Recipe:
                 each.model_copy(update={"thickness_nm": one})
                 for each, one in zip(structure.layers, monolayers, strict=True)
             ],
-            [replace(each, thickness=one) for each, one in zip(structure.stack.layers, monolayers, strict=True)],
+            [replace(each, thickness=one) for each, one in zip(structure.written.layers, monolayers, strict=True)],
         )
 
     def layers(self, plan: Plan) -> list[LayerSpec]:

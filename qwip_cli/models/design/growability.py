@@ -40,7 +40,7 @@ class Growth:
         return cls(structure, periods, lattices / alloys.lattice(substrate) - 1, ratios)
 
     def _mean(self, values: Array, layers: Sequence[int] | slice) -> float:
-        return float(np.average(values[layers], weights=self.structure.stack.thicknesses[layers]))
+        return float(np.average(values[layers], weights=self.structure.written.thicknesses[layers]))
 
     def _critical(self, layers: Sequence[int] | slice, buried: bool = True) -> float:
         """The critical thickness of these layers as one film of their mean strain; inf if that is matched."""
@@ -67,12 +67,12 @@ class Growth:
         """Of neighbours that are alike or strained the same way, those nearest their limit, and their share of it."""
         signs = np.sign(self.mismatch) * (np.abs(self.mismatch) > MATCHED)
         runs = [*_runs(self.mismatch.tolist()), *_runs(signs.tolist())]
-        return max((float(self.structure.stack.thicknesses[run].sum()) / self._critical(run), run) for run in runs)
+        return max((float(self.structure.written.thicknesses[run].sum()) / self._critical(run), run) for run in runs)
 
     @property
     def _imbalance(self) -> float:
         """Over one if the net strain is not matched, and all the periods are past its critical thickness."""
-        total = self.periods * self.structure.stack.period
+        total = self.periods * self.structure.written.period
         excess = abs(self.net_strain) / MATCHED
         return excess if excess <= 1 else min(excess, total / self._critical(slice(None), buried=False))
 

@@ -49,7 +49,7 @@ def _alloy_tables(spec: Spec, request: DesignSpec, steps: Array, temperature: fl
 
     def layers_at(depth: float, shares: Array, widths: Array) -> tuple[Layer, ...]:
         chosen = system.compounds(depth, shares, widths)
-        layers = build_structure(fixed, [LayerSpec(thickness_nm=1, **each.table) for each in chosen]).stack.layers
+        layers = build_structure(fixed, [LayerSpec(thickness_nm=1, **each.table) for each in chosen]).written.layers
         compounds.update(zip((layer.potential for layer in layers), chosen, strict=True))
         return layers
 

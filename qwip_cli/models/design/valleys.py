@@ -14,7 +14,7 @@ _BARRIER_SHARE = 0.02
 
 def _excited_energy(structure: Structure) -> float:
     """The highest second level of the doped wells, or of all, each alone in the barrier; its top, if one has none."""
-    stack, first = structure.stack, structure.stack.main_barrier
+    stack, first = structure.written, structure.written.main_barrier
     barrier = stack.layers[first]
     rim = barrier.potential - _BARRIER_SHARE * (barrier.potential - stack.floor)
     layers = stack.layers[first:] + stack.layers[:first]
@@ -32,7 +32,7 @@ def _above_valley(structure: Structure, what: str, energy: float) -> list[Notice
         for layer, material in zip(structure.layers, structure.materials, strict=True)
         for name, height in material.valleys
     ]
-    if not valleys or min(valleys)[0] > min(structure.stack.barrier, energy):
+    if not valleys or min(valleys)[0] > min(structure.written.barrier, energy):
         return []
     valley, name, formula = min(valleys)
     text = f"{what} lies above the {name} valley of {formula} at {valley:.0f} meV. Only Γ is modelled: the peak"
@@ -43,12 +43,12 @@ def _above_valley(structure: Structure, what: str, energy: float) -> list[Notice
 
 def valley_notices(structure: Structure, at_least: float) -> list[Notice]:
     """`at_least` is an energy that the electrons are known to reach, as the top of a ladder."""
-    if not _above_valley(structure, "", structure.stack.barrier):
+    if not _above_valley(structure, "", structure.written.barrier):
         return []
     excited = max(_excited_energy(structure), at_least)
     what = (
         "The barriers' top"
-        if excited >= structure.stack.layers[structure.stack.main_barrier].potential
+        if excited >= structure.written.layers[structure.written.main_barrier].potential
         else "The excited state"
     )
     return _above_valley(structure, f"{what} at {excited:.0f} meV", excited)

@@ -54,6 +54,7 @@ class EmissionModel(Detector):
                 depolarisation=settings.switch("depolarisation"),
                 in_plane=settings.in_plane_nonparabolicity,
                 linewidth=spec.spectrum.linewidth_meV,
+                gaussian=spec.spectrum.gaussian_meV,
                 crystal=settings.crystal,
                 fineness=spec.grid.fineness,
             )

@@ -44,6 +44,7 @@ class Conditions:
     depolarisation: bool
     in_plane: bool
     linewidth: float | str | None
+    gaussian: float
     crystal: Crystal
     fineness: float
 
@@ -178,7 +179,7 @@ class Well:
     def _broadening(self) -> Broadening:
         # To second order, this takes back what the smearing adds to the width.
         narrowed = self.linewidth / (1 + 8 * min(self.smear / self.linewidth, 0.2) ** 2)
-        return Broadening(self.device.photon, narrowed)
+        return Broadening(self.device.photon, narrowed, self.device.conditions.gaussian)
 
     def spectrum(self, strengths: Array, signed: bool = False) -> Array:
         """The absorbance of lines with these strengths."""

@@ -60,7 +60,9 @@ def _of_continuum(operation: CascadeOperation) -> Iterator[Notice]:
     elif not cascade.leakage and over_the_top:
         text = f"At {operation.temperature:.3g} K emission over the barriers, which is left out, would add about "
         yield Notice("outside-model", f"{text}{emitted / operation.exchange:.2g} times the conductance. {_OTHER_MODEL}")
-    elif _wells(cascade.period.stack).size < 2 and (over_the_top or bound < _BOUND_STRENGTH):
+    elif _wells(cascade.settings.structure.written.primitive()[0]).size < 2 and (
+        over_the_top or bound < _BOUND_STRENGTH
+    ):
         text = "The period is one well, whose electrons pass through the continuum. This model treats that coarsely."
         yield Notice("outside-model", f"{text} {_OTHER_MODEL}")
     elif over_the_top and abs(cascade.force) * states.strip.period > thermal:
@@ -94,7 +96,7 @@ def domain_notices(operation: CascadeOperation) -> list[Notice]:
 
 def monolayer_notices(cascade: Cascade) -> list[Notice]:
     """Whether a detector's extraction hangs on its thinnest well, which is the most sensitive."""
-    stack = cascade.period.stack.evened()
+    stack = cascade.settings.structure.written.primitive()[0].evened()
     monolayer = (cascade.settings.structure.well.lattice or _LATTICE) / 2
     wells = _wells(stack)
     wells = wells[stack.thicknesses[wells] > 1.5 * monolayer]

@@ -65,7 +65,9 @@ class CascadeOperation:
     def _absorbances(self) -> Array:
         """Of each mode in one period, (mode, photon)."""
         light, (modes, widths) = self.cascade.light, self.modes
-        return self.shares.sum() * absorbance(modes.spectra(light.photon, widths), light.index)
+        return self.shares.sum() * absorbance(
+            modes.spectra(light.photon, widths, self.cascade.settings.spec.spectrum.gaussian_meV), light.index
+        )
 
     def _by_mode(self, jumps: Array) -> Array:
         """From a value of each jump (d, from, to), that of the jumps which each mode makes."""

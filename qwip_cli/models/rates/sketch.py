@@ -15,6 +15,7 @@ from qwip_cli.physics.optics.peaks import peak_of
 from qwip_cli.physics.optics.transitions import modes_of
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.elements import Mesh
+from qwip_cli.physics.structure.grading import as_grown
 from qwip_cli.physics.structure.periodic.states import periodic_states
 from qwip_cli.physics.structure.stack import Stack
 
@@ -40,13 +41,15 @@ class Sketch(NamedTuple):
 
 
 def _from_donors(home: Mesh) -> Array:
-    """The distance of each point from the middle of the most doped layer, within half a period."""
+    """The distance of each point from the middle of the donors, within half a period."""
     stack = home.stack
-    doped = home.layers == np.argmax([layer.donors for layer in stack.layers])
-    return (home.z - home.z[doped].mean() + stack.period / 2) % stack.period - stack.period / 2
+    donors = home.weights * np.array([layer.donors / layer.thickness for layer in stack.layers])[home.layers]
+    turns = np.exp(2j * np.pi * home.z / stack.period)
+    return np.asarray(stack.period / (2 * np.pi) * np.angle(turns * np.conj(donors @ turns + 1e-300)))
 
 
-def sketch(like: Cascade, stack: Stack) -> Sketch:
+def sketch(like: Cascade, written: Stack) -> Sketch:
+    stack = as_grown(written, *like.settings.structure.growth)
     period, solved = replace(like.period, stack=stack, electron_temperature="lattice"), like.pairs.states
     order = np.argsort(places := _from_donors(solved.strip.home))
     mean_field = np.interp(_from_donors(period.strip.home), places[order], solved.mean_field[order])

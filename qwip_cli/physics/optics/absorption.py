@@ -2,15 +2,25 @@
 
 import numpy as np
 from scipy import fft
+from scipy.special import voigt_profile
 
 from qwip_cli.physics.constants import COULOMB, HBAR, LIGHT_SPEED, Array, ComplexArray
 
 _STEPS_PER_LINEWIDTH = 20
 _MOST_STEPS = 2**16
+# A Gaussian's, in standard deviations.
+_FULL_WIDTH = np.sqrt(8 * np.log(2))
 
 
-def line_shape(photon: Array, energy: Array, width: Array) -> Array:
-    """A damped oscillator of unit area, per meV: (2γ/π)·ω²/((E² - ω²)² + γ²ω²), for the full `width` γ. Eq. (O4)."""
+def line_shape(photon: Array, energy: Array, width: Array, gaussian: float = 0.0) -> Array:
+    """A damped oscillator of unit area, per meV: (2γ/π)·ω²/((E² - ω²)² + γ²ω²), for the full `width` γ. Eq. (O4).
+
+    With the full width of a `gaussian`, its two Lorentzians become Voigt's profiles.
+    """
+    if gaussian:
+        centre, sigma = np.sqrt(np.maximum(energy**2 - width**2 / 4, 1e-6)), gaussian / _FULL_WIDTH
+        near, mirrored = (voigt_profile(photon + each, sigma, width / 2) for each in (-centre, centre))
+        return np.asarray(photon / centre * (near - mirrored))
     return 2 * width / np.pi * photon**2 / ((energy**2 - photon**2) ** 2 + (width * photon) ** 2)
 
 
@@ -21,7 +31,7 @@ class Broadening:
     Lorentzian, so it is a convolution.
     """
 
-    def __init__(self, photon: Array, linewidth: float) -> None:
+    def __init__(self, photon: Array, linewidth: float, gaussian: float = 0.0) -> None:
         self._photon = photon
         step = max(linewidth / _STEPS_PER_LINEWIDTH, photon[-1] / _MOST_STEPS)
         self._centres = np.sqrt(np.maximum(photon**2 - linewidth**2 / 4, step**2))
@@ -29,7 +39,7 @@ class Broadening:
         self._grid = step * np.arange(int(max(photon[-1], self._centres[-1]) / step) + 2)
         self._size = fft.next_fast_len(4 * self._grid.size, real=True)
         offsets = step * np.minimum(np.arange(self._size), self._size - np.arange(self._size))
-        self._kernel = fft.rfft(linewidth / (2 * np.pi) / (offsets**2 + linewidth**2 / 4)).real
+        self._kernel = fft.rfft(voigt_profile(offsets, gaussian / _FULL_WIDTH, linewidth / 2)).real
 
     def __call__(self, strengths: Array) -> Array:
         """The spectrum, per meV, of lines with these strengths."""

@@ -48,10 +48,10 @@ class Modes:
     def mean_energy(self) -> float:
         return float(np.average(self.energies, weights=self.strengths))
 
-    def spectra(self, photon: Array, widths: Array) -> Array:
+    def spectra(self, photon: Array, widths: Array, gaussian: float = 0.0) -> Array:
         """Each as a damped oscillator, (mode, photon), per meV."""
         widths = np.hypot(widths, self.spreads)
-        return self.strengths[:, None] * line_shape(photon, self.energies[:, None], widths[:, None])
+        return self.strengths[:, None] * line_shape(photon, self.energies[:, None], widths[:, None], gaussian)
 
 
 def _between_bound(pairs: Pairs, subbands: Subbands) -> _Lines:

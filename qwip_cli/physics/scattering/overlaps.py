@@ -60,8 +60,13 @@ class Overlaps:
 
     @cached_property
     def steps(self) -> Array:
-        """Σ (δU·ρ)² over the interfaces."""
-        return np.diff(self.mesh.edges) ** 2 @ self.conduction[1:] ** 2
+        """Σ (δU·ρ)² over the interfaces. The steps of a graded one move together."""
+        faces = np.flatnonzero(np.diff(self.mesh.edges))
+        heights = np.diff(self.mesh.edges)[faces]
+        graded = np.array([layer.graded for layer in self.mesh.stack.layers])[self.mesh.layers[faces]]
+        starts = np.flatnonzero(~graded | (np.diff(np.sign(heights), prepend=0) != 0))
+        parts = heights[:, None] * self.conduction[faces + 1]
+        return np.sum(np.add.reduceat(parts, starts) ** 2 if starts.size else parts, axis=0)
 
     @cached_property
     def coulomb(self) -> tuple[_Table, _Table]:

@@ -17,7 +17,8 @@ SLIVER = 5e-5
 class Layer:
     """A uniform layer. `donors` (nm⁻²) are spread over `doped_width` at its centre.
 
-    `disorder` is an alloy's δV²·x(1 - x) times the volume of one cation, meV²·nm³.
+    `disorder` is an alloy's δV²·x(1 - x) times the volume of one cation, meV²·nm³. A `graded` layer is a step of
+    an interface.
     """
 
     thickness: float
@@ -27,6 +28,7 @@ class Layer:
     donors: float = 0.0
     doped_width: float = 0.0
     disorder: float = 0.0
+    graded: bool = False
 
     def mass_at(self, energy: float) -> float:
         """The mass at an absolute energy; at most ten times the band-edge mass, far above the model's range."""
