@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+# The logger that is told, in one line, what was read from each table.
+READ_LOG = "qwip_cli.tables"
+
 
 class QwipError(Exception):
     """A failure that the user can act on; the command line prints it with no traceback.
@@ -88,6 +91,7 @@ WARNING_CODES: dict[str, tuple[bool, str]] = {
     "line-tail": (True, "The background is absorbed in the far tail of a line, which real wells lack."),
     "not-background-limited": (True, "At this T_blip the detector's own noise is still far above the background's."),
     "off-target": (True, "A ladder's optical step is over 1 % from its target, or a cascade misses its aims."),
+    "implausible-time": (True, "A capture time that was fitted to dark currents is far from the computed one."),
     "poor-fit": (True, "A fit misses currents by over a factor of 1.5 (rms), or a fifth of a spectrum's shape."),
     "at-bound": (True, "A fitted value ends at one of its bounds."),
     "background-on-axis": (False, "On squares, the whole background is taken at normal incidence."),
@@ -99,6 +103,7 @@ WARNING_CODES: dict[str, tuple[bool, str]] = {
     "trapped-excitation": (False, "The main absorption line ends on a level that electrons cannot leave."),
     "assumed-doping": (False, "The spec gives no doping, so a density was assumed."),
     "electron-electron": (False, "Collisions between electrons are left out, and may be faster than a level's decay."),
+    "missing-glyph": (False, "A figure's font lacks letters of a name."),
     "one-monolayer": (False, "One monolayer would double or halve a cascade's extraction."),
     "mixed-states": (False, "Two eigenstates are split by less than their dephasing, so their rates are too fast."),
     "mass-mismatch": (False, "A material's mass disagrees with its Kane parameters."),

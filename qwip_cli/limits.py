@@ -2,7 +2,7 @@
 
 from qwip_cli.errors import InputError
 
-TEXT_BYTES = 2**20
+TEXT_BYTES = 4 * 2**20
 # A measured table or a workbook; what a workbook unpacks to; and their rows and cells.
 TABLE_BYTES = 32 * 2**20
 UNPACKED_BYTES = 128 * 2**20

@@ -1,6 +1,7 @@
 """Specs that many tests share."""
 
 import sqlite3
+import struct
 import sys
 from contextlib import closing, suppress
 from functools import cache
@@ -16,6 +17,7 @@ from qwip_cli.stages.bands import ready
 ROOT = Path(__file__).parents[1]
 V266 = ROOT / "configs/devices/v266.toml"
 CASES = ROOT / "tests/fixtures/cases"
+LAB = CASES / "lab"
 PROGRAM = [sys.executable, "-m", "qwip_cli"]
 EMISSION = {"model": "emission-capture"}
 
@@ -139,3 +141,25 @@ def finite(layers=PALAFERRI, periods=5, doping=1e18, dark=False, **options):
 
 def at_bias(found, volts):
     return found.at(force=found.settings.force_at_bias(volts))
+
+
+def opus_bytes(wavenumbers, absorbance):
+    """A header, a directory, and an absorbance with its block of parameters."""
+
+    def parameter(name, kind, value):
+        return name + struct.pack("<xhh", kind, len(value) // 2) + value
+
+    numbers = {b"FXV": wavenumbers[0], b"LXV": wavenumbers[-1], b"CSF": 1.0}
+    numbers |= {b"MXY": max(absorbance), b"MNY": min(absorbance)}
+    status = b"".join(
+        [
+            *(parameter(name, 0, struct.pack("<i", n)) for name, n in ((b"DPF", 1), (b"NPT", len(absorbance)))),
+            *(parameter(name, 1, struct.pack("<d", value)) for name, value in numbers.items()),
+            parameter(b"DXU", 3, b"WN\0\0"),
+            parameter(b"END", 0, b""),
+        ]
+    )
+    data, kind = np.array(absorbance, "<f4").tobytes(), 3 | 3 << 2 | 4 << 10
+    blocks = [(13 << 10, 12, 24), (kind, len(data) // 4, 72), (kind | 1 << 4, len(status) // 4, 72 + len(data))]
+    directory = b"".join(struct.pack("<3i", *each) for each in blocks).ljust(48, b"\0")
+    return b"\n\n\xfe\xfe" + struct.pack("<d3i", 920622.0, 24, 4, 3) + directory + data + status

@@ -1,6 +1,7 @@
 """The `qwip` program: its commands in groups, and errors as exit codes."""
 
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -14,7 +15,7 @@ from qwip_cli import __version__
 from qwip_cli.cli import files, stages, studies
 from qwip_cli.cli.streams import OutputLost, guarded_streams
 from qwip_cli.cli.terminal import say
-from qwip_cli.errors import QwipError, QwipWarning
+from qwip_cli.errors import READ_LOG, QwipError, QwipWarning
 from qwip_cli.limits import keep_freed_memory
 
 # What a shell reports for a program that SIGPIPE ends.
@@ -76,12 +77,21 @@ def _root(
     """
 
 
+class _Saying(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 def _run(program: Callable[[], object]) -> None:
+    logger, handler = logging.getLogger(READ_LOG), _Saying()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
     try:
         # Each command prints its warnings itself.
         with warnings.catch_warnings(action="ignore", category=QwipWarning):
             program()
     finally:
+        logger.removeHandler(handler)
         sys.stdout.flush()
 
 

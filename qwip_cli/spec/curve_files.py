@@ -1,10 +1,11 @@
 """The keys that name a file with a curve. It is read into the spec, so that results stand without the file."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.tables.columns import parse_choices
 from qwip_cli.formats.tables.couplings import read_coupling
 from qwip_cli.formats.tables.curves import axis_unit
@@ -40,8 +41,17 @@ class CurveFile:
     def read(self, keys: Table, folder: Path) -> tuple[Points, list[Notice]]:
         """Raises InputError or ValueError."""
         unit, columns = (str(keys.get(key) or "") for key in self.options)
-        points, notices = self.reader(folder / keys[self.place[1]], unit and axis_unit(unit), parse_choices(columns))
-        return points, [Notice(each.code, self.label + each.message) for each in notices]
+        try:
+            points, notices = self.reader(
+                folder / keys[self.place[1]], unit and axis_unit(unit), parse_choices(columns)
+            )
+        except InputError as error:
+            raise InputError(self._with_key(str(error))) from None
+        return points, [Notice(each.code, self.label + self._with_key(each.message)) for each in notices]
+
+    def _with_key(self, text: str) -> str:
+        """Advice on columns names the spec's key, which settles this file whatever else a command reads."""
+        return re.sub(r'`columns=("[^`]*")`', rf"{self.table}.{self.options[1]} = \1", text)
 
     def gave(self, notice: Notice) -> bool:
         """Whether a warning came from reading such a file."""

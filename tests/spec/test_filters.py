@@ -126,7 +126,7 @@ def test_each_sample_filter_is_the_clean_one(name):
 def test_a_filters_warning_is_in_the_json_stays_with_the_result_and_goes_with_the_filter(qwip):
     spec = write(small_ladder(background={"filter_file": str(CASES / "filter-no-unit.dpt")}))
     (warning,) = qwip("design", spec, "-o", "a.h5", "--json").json["warnings"]
-    assert "passes 1053 to 1250 THz" in warning["message"]
+    assert "is read in cm⁻¹" in warning["message"]
     assert qwip("bands", "a.h5", "--set", "grid.kz=4", "--json").json["warnings"][0] == warning
     assert warning not in qwip("design", "a.h5", "--set", "background.band_THz=[1,2]", "--json").json["warnings"]
     assert not qwip("design", spec, "--set", "background.filter_unit=cm⁻¹", "--json").json["warnings"]

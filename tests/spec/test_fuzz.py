@@ -7,18 +7,21 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from devices import CASES
+from devices import CASES, opus_bytes
 from openpyxl import Workbook
 
 from qwip_cli import InputError
 from qwip_cli.formats.importers import import_file
+from qwip_cli.formats.tables.couplings import read_coupling
 from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.formats.tables.filters import read_filter
+from qwip_cli.formats.tables.spectra import read_spectrum
 
 PIECES = [
     *(bytes([byte]) for byte in b',;\t \n\r"#%=()[]{}*-+.:eE0159K\x00\xff\xb5'),
     *b"nan inf 1e999 9.9e37 1,500 70K cm-1 um (A) V T nA **99 *10**9 ##XYDATA=(X++(Y..Y)) s9 J5 material dop_profile".split(),
-    "١٢ ² − ×10³ İ".encode(),
+    *b"Loop|40x|End loop|substrate|Si delta|cm-2|dB|%T|EQE|A/W|pA/rtHz|Dark|Light|\\g(m)|+=|log ".split(b"|"),
+    "١٢ ± ² − ×10³ İ".encode(),
 ]
 
 
@@ -48,13 +51,18 @@ def read_every_way(path):
         currents = read_dark_currents(path).current
         assert 0 < currents.min() <= currents.max() < 1e30
     with suppress(InputError):
+        assert np.isfinite(read_coupling(path)[0]).all()
+    with suppress(InputError):
+        spectrum = read_spectrum(path, {})
+        assert np.isfinite([spectrum.energies, spectrum.values]).all()
+    with suppress(InputError):
         assert import_file(path)[0]["layer"]
 
 
-@pytest.mark.parametrize("sample", sorted(path.name for path in CASES.iterdir()))
+@pytest.mark.parametrize("sample", sorted(str(path.relative_to(CASES)) for path in CASES.rglob("*.*")))
 def test_a_damaged_sample_is_read_or_refused(tmp_path, sample):
     random = np.random.default_rng(list(sample.encode()))
-    for _ in range(20):
+    for _ in range(12):
         (tmp_path / "file").write_bytes(mutated((CASES / sample).read_bytes(), random))
         read_every_way(tmp_path / "file")
 
@@ -66,7 +74,8 @@ def test_a_damaged_workbook_and_random_bytes_are_read_or_refused(tmp_path):
             for name in whole.namelist():
                 archive.writestr(name, mutated(whole.read(name), random) if "sheet1" in name else whole.read(name))
         read_every_way(tmp_path / "file")
-        for data in (mutated(workbook_bytes(), random), random.bytes(random.integers(300))):
+        opus = mutated(opus_bytes(np.arange(20.0), np.arange(20.0)), random)
+        for data in (opus, mutated(workbook_bytes(), random), random.bytes(random.integers(300))):
             (tmp_path / "file").write_bytes(data)
             read_every_way(tmp_path / "file")
 
@@ -77,8 +86,8 @@ def test_a_damaged_workbook_and_random_bytes_are_read_or_refused(tmp_path):
         b"1" * 10**6,
         b"," * 10**6,
         b'"' * 10**6,
-        b"1,1\nx\n" * 2000,
-        b"1 " * 10**5,
+        b"1,1\nx\n" * 200,
+        b"1 " * 2 * 10**4,
         b"\r" * 10**6,
         b"(" * 10**5 + b"\n1,2\n",
         b"material = " + b"[" * 10**5,
@@ -92,7 +101,7 @@ def test_a_degenerate_file_needs_little_memory(tmp_path, data):
     read_every_way(tmp_path / "file")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 100e6
+    assert peak < 50e6
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path):

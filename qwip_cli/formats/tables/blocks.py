@@ -50,6 +50,12 @@ class Block:
         return [n for n, count in counts.items() if 2 * count > len(self._sample)]
 
     @property
+    def tag(self) -> str:
+        """The word with which some instruments begin every row of readings."""
+        first, last = (cells[0] for _, cells in (self.rows[0], self.rows[-1]))
+        return first if first == last and first[:1].isalpha() and not _NO_READING.fullmatch(first) else ""
+
+    @property
     def place(self) -> str:
         return f"sheet '{self.grid.worksheet}'" if self.grid.worksheet else f"line {self.rows[0][0]}"
 
@@ -59,7 +65,7 @@ class Block:
         if self.grid.lines is None:
             return cells
         bare = re.sub(r"^(#+|%+ |!|//|;(?= ))\s*", "", text)
-        ways = [[cells[0].lstrip("#! "), *cells[1:]], split(bare, self.grid.delimiter)]
+        ways = [[cells[0].lstrip("#! " if is_comment(cells) else "! "), *cells[1:]], split(bare, self.grid.delimiter)]
         ways += [split(bare, delimiter) for delimiter in "\t;,"]
         ways += [re.split(r"\s{2,}", bare), re.split(r"(?<=[)\]])\s+", bare), split(bare, " ")]
         if self.grid.delimiter != " " and len(cells) > 1:

@@ -36,6 +36,7 @@ def words_of(text: str) -> list[str]:
 
 
 def _parts(cell: str) -> re.Match[str] | None:
+    cell = re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", cell[: 2 * _LONGEST])
     # Spaces may group thousands, or stand before a unit or a power of ten. Between other digits they part two numbers.
     if len(cell) > _LONGEST or re.search(r"\d\s+(?!\d{3}\b)[-+]?\d", cell):
         return None

@@ -1,4 +1,4 @@
-"""Which column of a measured table holds which quantity, and in what unit."""
+"""Which column of a measured table holds which quantity, and in what unit: by its whole header, and nothing else."""
 
 import re
 from collections.abc import Mapping
@@ -9,26 +9,35 @@ from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.cells import unit_of, words_of
 
 _TIMES = ("s", "ms", "us", "sec", "seconds", "min", "h")
+LIT = {"light", "photo", "photocurrent", "lit", "illuminated", "illumination", "blackbody", "bb"}
 # Words that mark a column as a setting or a by-product, and those that mark it as the reading itself.
-_BESIDE = {
+_BESIDE = LIT | {
     "range", "limit", "compliance", "std", "stdev", "error", "err", "sigma", "uncertainty", "noise", "delta", "step",
-    "heater", "light", "photo", "photocurrent", "lit", "illuminated", "blackbody", "bb", "ambient", "room", "shield",
+    "heater", "ambient", "room", "shield", "time", "resolution",
 }  # fmt: skip
 _SET = {"set", "setpoint", "target", "programmed", "stage", "control", "abs", "monitor"}
-_READ = {"sample", "measured", "meas", "device", "detector", "dark", "actual"}
+READ = {"sample", "measured", "meas", "device", "detector", "dark", "actual"}
 _CONDITION = re.compile(r"(?<![\d.,])([-+−]?\d+(?:[.,]\d+)?)[ _]?(K|m?V)(?![a-z/])", re.IGNORECASE)
+# What makes a header a formula of its quantity: log I, I x1e-9, 1000/T, 1-T, -I, T^2, dI/dV.
+_FORMULA = re.compile(
+    r"(?i)(?<![a-z])(log|lg|ln|exp|sqrt|inverse|inv|reciprocal|squared|derivative)(?![a-z])"
+    r"|\d\s*[-−+/*]\s*[a-z(]|[a-z)]\s*[*×^]|[\s/x×]\s*1(e[-+]?\d|0+\b|0\^)|^\s*[-−]\s*[a-z]|\bd[a-z]/d[a-z]\b"
+)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{},]*)[)\]}]")
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """What a column may hold.
 
-    `names` is a pattern for a word of its header, and `units` gives each unit's factor. `assumed` is the unit if
-    the file states none; it is announced unless it is "". `aliases` are the other names of its role in `columns`.
+    `names` is a pattern for a word that names it in any header, and `bare_names` for one that must stand alone or have
+    the unit. `units` gives each unit's factor. `assumed` is the unit if the file states none; it is announced unless
+    it is "". `aliases` are the other names of its role in `columns`.
     """
 
     role: str
     names: str
+    bare_names: str
     units: Mapping[str, float]
     assumed: str | None = None
     aliases: tuple[str, ...] = ()
@@ -41,41 +50,52 @@ class Header:
     text: str
     words: tuple[str, ...]
     unit: str | None
+    is_formula: bool = False
     temperature_K: float | None = None
     bias_V: float | None = None
 
     def score(self, quantity: Quantity) -> int:
         """How surely the column holds a quantity; zero if it does not."""
-        words = set(self.words)
-        # A lone t is the time.
-        naming = {word for word in words if re.fullmatch(quantity.names, word)}
-        named = bool(naming) and self.text.strip() != "t"
-        if (words - naming) & _BESIDE or self.unit in _TIMES or "time" in words:
+        words, has_unit = set(self.words), bool(self.unit) and self.unit in quantity.units
+        sure, bare = (
+            {each for each in words if re.fullmatch(form, each)} for form in (quantity.names, quantity.bare_names)
+        )
+        others = words - sure - bare
+        if self.is_formula or others & _BESIDE or self.unit in _TIMES:
             return 0
-        level = 2 * named + (self.unit in quantity.units) if self.unit else 2 * named
-        return level and 3 * level + bool(words & _READ) - bool(words & _SET)
+        # A lone t is the time.
+        alone = not others - READ - _SET - {"at", "of", "in"} and self.text.strip() != "t"
+        level = 2 * bool(sure or (bare and (alone or has_unit))) + has_unit
+        return level and 3 * level + bool(words & READ) - bool(words & _SET)
+
+
+def _split_unit(text: str, units: frozenset[str]) -> tuple[str, str | None]:
+    """The name, and its unit. One in brackets is kept even if it is unknown."""
+    bracketed = [each for each in map(unit_of, _BRACKETS.findall(text)) if (each and not each.isdigit()) or each == "1"]
+    if bracketed:
+        return _BRACKETS.sub(" ", text), next(
+            (each for each in bracketed if each in units or each in _TIMES), bracketed[-1]
+        )
+    text = text.strip(" _:@").rstrip("-")
+    if "%" in text and "%" in units:
+        return text, "%"
+    # The longest ending that is a unit: all of "cm-1", or the end of "current_nA" and "V / V".
+    for start in (0, *(mark.end() for mark in re.finditer(r"[\s_,/:]", text))):
+        if (unit := unit_of(text[start:])) in units or (start and unit in _TIMES):
+            return text[:start].rstrip(" /") or re.sub(r"\W|\d", " ", text), unit
+    return text, None
 
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str, units: frozenset[str]) -> Header:
-    """`units` are all those that the table's quantities have. A unit in brackets is kept even if it is unknown."""
-    rest, conditions = text[:120], {}
+    """`units` are all those that the table's quantities have."""
+    # Origin writes µ and superscripts as commands.
+    rest, conditions = re.sub(r"\\\+\(([^()]*)\)", r"\1", text[:120].replace("\\g(m)", "u")), {}
     for value, unit in _CONDITION.findall(rest):
         number = float(value.replace(",", ".").replace("−", "-"))
         conditions["temperature_K" if unit in "Kk" else "bias_V"] = number / (1e3 if unit.lower() == "mv" else 1)
-    rest = _CONDITION.sub(" ", rest)
-    bracketed = [unit_of(each) for each in re.findall(r"[(\[{]([^()\[\]{}]*)[)\]}]", rest)]
-    if bracketed := [each for each in bracketed if (each and not each.isdigit()) or each == "1"]:
-        unit = next((each for each in bracketed if each in units or each in _TIMES), bracketed[-1])
-        return Header(text, tuple(words_of(re.sub(r"[(\[{][^()\[\]{}]*[)\]}]", " ", rest))), unit, **conditions)
-    rest = rest.strip(" _-:@")
-    if "%" in rest and "%" in units:
-        return Header(text, tuple(words_of(rest)), "%", **conditions)
-    # The longest ending that is a unit: all of "cm-1", or the end of "current_nA" and "V / V".
-    for start in (0, *(mark.end() for mark in re.finditer(r"[\s_,/:]", rest))):
-        if (unit := unit_of(rest[start:])) in units or (start and unit in _TIMES):
-            return Header(text, tuple(words_of(rest[:start] or rest)), unit, **conditions)
-    return Header(text, tuple(words_of(rest)), None, **conditions)
+    name, found = _split_unit(_CONDITION.sub(" ", rest), units)
+    return Header(text, tuple(words_of(name)), found, bool(_FORMULA.search(name)), **conditions)
 
 
 def parse_choices(text: str | None) -> dict[str, str]:

@@ -8,12 +8,13 @@ import numpy as np
 from qwip_cli.errors import Notice
 from qwip_cli.formats.tables.columns import Quantity
 from qwip_cli.formats.tables.curves import Curve, as_spec_value, complete_pair
-from qwip_cli.formats.tables.readings import Readings
+from qwip_cli.formats.tables.readings import Column, Readings
 
 STRONGEST = 1e4
 _COUPLING = Quantity(
     "coupling",
-    "c|coupling|enhancement|factor|efficiency|gain",
+    "coupling|enhancement",
+    "c|factor|efficiency|gain",
     dict.fromkeys(("", "1", "-", "fraction"), 1.0) | {"%": 0.01, "percent": 0.01},
     "",
 )
@@ -21,6 +22,16 @@ ROLES = (_COUPLING.role,)
 
 
 def _complete(readings: Readings) -> None:
+    """A solver heads its one result with a symbol, such as S(port1,port1), which names no quantity."""
+    last = Column(readings.positions[-1], readings.headers[readings.positions[-1]], _COUPLING)
+    is_symbol = len(last.header.text.partition("(")[0].strip()) == 1 and not last.header.unit
+    if (
+        len(readings.positions) == 2
+        and is_symbol
+        and not any(last.position == each.position for columns in readings.columns.values() for each in columns)
+    ):
+        readings.columns["coupling"] = readings.columns["coupling"] or [last]
+        readings.report.assumptions.append(f"{last.label} is read as the coupling.")
     complete_pair(readings, _COUPLING, "wavelength=1:um,coupling=2")
 
 

@@ -8,31 +8,36 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.cells import words_of
+from qwip_cli.formats.tables.columns import LIT, READ, Quantity
 from qwip_cli.formats.tables.measured import Reader
 from qwip_cli.formats.tables.readings import Column, Readings
-from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.tables.report import Report, listed
 from qwip_cli.physics.constants import Array
 
 LEAST_CURRENTS = 3
+# Readings that repeat their conditions and differ by this factor belong to another curve.
+_OTHER_CURVE = 1.2
 _AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9, "pa": 1e-12, "fa": 1e-15}
 _CELSIUS = ("c", "°c", "degc", "celsius")
-_CURRENT = "currents?|curr|i|id|idark|idc|imeas|amps|dark"
+_CURRENT = "currents?|curr|idark|idc|imeas|amps|i", "id|dark"
 _TEMPERATURE = Quantity(
-    "temperature", "t|temp|temperature|tsample", dict.fromkeys(("k", "kelvin", *_CELSIUS), 1.0), "k"
+    "temperature", "temp|temperature|tsample", "t", dict.fromkeys(("k", "kelvin", *_CELSIUS), 1.0), "k"
 )
 _BIAS = Quantity(
     "bias",
-    "bias|voltage|volts?|v|vb|vd|vbias|vdc|vmeas|vset|u",
+    "bias|voltage|volts?|vbias|vdc|vmeas|vset|v",
+    "vb|vd|u",
     {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3},
     "v",
     ("voltage",),
 )
-_FIELD = Quantity("field", "field", {"v/cm": 1.0, "kv/cm": 1e3})
-_AMOUNT = Quantity("current", _CURRENT, _AMPERES | dict.fromkeys(("amp", "amps", "ampere", "amperes"), 1.0), "a")
+_FIELD = Quantity("field", "field", "", {"v/cm": 1.0, "kv/cm": 1e3})
+_AMOUNT = Quantity("current", *_CURRENT, _AMPERES | dict.fromkeys(("amp", "amps", "ampere", "amperes"), 1.0), "a")
 _DENSITY = Quantity(
     "current",
-    f"density|j|jd|jdark|{_CURRENT}",
+    f"density|jdark|{_CURRENT[0]}",
+    f"j|jd|{_CURRENT[1]}",
     {unit + area: size for unit, size in _AMPERES.items() for area in ("/cm2", "cm-2")},
 )
 _KELVIN = r"(\d+(?:[.,]\d+)?)"
@@ -76,15 +81,23 @@ def _complete(readings: Readings) -> None:
 
 
 def _stated_temperature(readings: Readings) -> float | None:
-    """From the text before the table, or the name of its worksheet."""
+    """From the text before the table, or the name of its worksheet. Of several, the one that is said of the sample."""
     texts = [readings.block.grid.worksheet, *readings.notes]
-    found = [
-        float(match[1].replace(",", "."))
+    found = {
+        float(match[1].replace(",", ".")): text
         for text in texts
         if not _OTHER_TEMPERATURES.search(text)
         for match in filter(None, (form.search(text) for form in _STATED_TEMPERATURES))
-    ]
-    return found[-1] if found else None
+    }
+    found = {kelvin: text for kelvin, text in found.items() if READ.intersection(words_of(text))} or found
+    if len(found) > 1:
+        raise readings.report.error(
+            f"it states several temperatures: {listed(repr(each.strip('# ')) for each in found.values())}. "
+            'Add `columns="temperature=none"`, and give the detector\'s with `temperature_K=`.'
+        )
+    for kelvin in found:
+        readings.report.columns.setdefault(("temperature", "the text above", "k"), []).append(kelvin)
+    return next(iter(found), None)
 
 
 def _beside(readings: Readings, role: str, current: Column) -> Column | None:
@@ -139,16 +152,45 @@ def sound_readings(table: dict[str, Array]) -> tuple[np.ndarray, dict[str, np.nd
     return kept, faults
 
 
+def _is_lit(readings: Readings) -> bool:
+    """By the short titles just above it."""
+    titles = [set(words) for note in readings.notes[-3:] if len(words := words_of(note)) < 5]
+    titles = [words for words in titles if not words & {"current", "voltage", "bias", "temperature"}]
+    return any(words & LIT and not words & {"dark", "off", "no", "without", "blocked", "closed"} for words in titles)
+
+
+def _refuse_two_curves(table: dict[str, Array], report: Report) -> None:
+    """Repeated readings scatter. Those of two curves, such as dark and lit, all differ the same way."""
+    conditions = [table[role] for role in ("temperature", "bias", "field") if role in table]
+    _, first, group = np.unique(conditions, axis=1, return_index=True, return_inverse=True)
+    again = np.flatnonzero(first[group.ravel()] != np.arange(group.size))
+    logs = np.log(table["current"][again] / table["current"][first[group.ravel()[again]]])
+    if (
+        first.size >= LEAST_CURRENTS <= again.size
+        and abs(np.median(logs)) > np.log(_OTHER_CURVE)
+        and logs.min() * logs.max() > 0
+    ):
+        raise report.error(
+            f"line {listed(table['line'][again])} repeat earlier conditions with {np.exp(np.median(logs)):.3g} times "
+            "the current, so the table holds several curves. Keep the dark one."
+        )
+
+
 def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> DarkCurrents:
     reader = Reader(path, (_TEMPERATURE, _BIAS, _FIELD, _AMOUNT, _DENSITY), columns or {})
     report, parts = reader.report, []
     for readings in reader.read(_complete):
+        if _is_lit(readings):
+            report.omissions.append(f"The table at {readings.block.place} was taken in light, and is ignored.")
+            continue
         parts += [_rows(readings, current) for current in readings.columns["current"]]
         readings.name_the_rest()
         if areas := [note for note in readings.notes if re.search(r"(?i)\barea\b.*\d", note)]:
             report.omissions.append(
                 f"The area is not read from {listed(map(repr, areas))}; `transport.area_um2` gives it."
             )
+    if not parts:
+        raise report.error("its title says that it was taken in light. Give dark currents, or correct the title.")
     if len({(*rows, is_density) for rows, is_density in parts}) > 1:
         raise report.error(
             "its tables do not all give the same quantities, such as a temperature. Keep one, or complete them."
@@ -160,6 +202,8 @@ def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> 
     if kept.sum() < LEAST_CURRENTS:
         text = f"a fit with an uncertainty needs at least {LEAST_CURRENTS} readings at a bias other than zero."
         raise report.error(" ".join([text, *report.skip_texts]))
+    _refuse_two_curves({role: each[kept] for role, each in table.items()}, report)
+    report.tell(int(kept.sum()))
     temperature, bias, field = (
         table[role][kept] if role in table else None for role in ("temperature", "bias", "field")
     )

@@ -15,9 +15,11 @@ from qwip_cli.physics.constants import Array
 # Zero marks an absorbance, -log₁₀ of the transmission.
 _SHARES = {"": 1.0, "1": 1.0, "-": 1.0, "fraction": 1.0, "%": 0.01, "%t": 0.01, "t%": 0.01, "percent": 0.01}
 _ABSORBANCES = dict.fromkeys(("absorbance", "abs", "od"), 0.0)
-_TRANSMISSION = Quantity("transmission", "t|tx|tr|trans|transmission|transmittance", _SHARES | _ABSORBANCES, "", ("y",))
+_TRANSMISSION = Quantity(
+    "transmission", "trans|transmission|transmittance", "t|tx|tr", _SHARES | _ABSORBANCES, "", ("y",)
+)
 _ABSORBANCE = Quantity(
-    "transmission", "abs|absorbance|od", dict.fromkeys(("", "-", "a", "au", "a.u.", *_ABSORBANCES), 0.0), ""
+    "transmission", "absorbance", "abs|od", dict.fromkeys(("", "-", "a", "au", "a.u.", *_ABSORBANCES), 0.0), ""
 )
 ROLES = (*AXIS_ROLES, _TRANSMISSION.role, *_TRANSMISSION.aliases)
 # Noise takes a measured transmission this far past 0 and 1. Further out, a reading is a fault.

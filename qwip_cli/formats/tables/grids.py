@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
-from qwip_cli.formats.tables import jcamp, workbook
+from qwip_cli.formats.tables import instruments, jcamp, workbook
 from qwip_cli.formats.tables.cells import is_number
 from qwip_cli.formats.text import decoded, read_bytes
 
@@ -29,6 +29,7 @@ class Grid:
     delimiter: str = ""
     worksheet: str = ""
     lines: list[str] | None = None
+    hidden: bool = False  # read only if it is asked for by name
 
     def text(self, row: Row) -> str:
         return self.lines[row[0] - 1].strip() if self.lines else " ".join(filter(None, row[1]))
@@ -65,10 +66,8 @@ def _grid(path: Path, lines: list[str], delimiter: str) -> Grid:
     for number, line in _whole_rows(lines, delimiter):
         # Counted before the line is split, since one line may be the whole file.
         count += 1 + (len(line) // 8 if delimiter == " " else line.count(delimiter))
-        if count > limits.TABLE_CELLS or len(line) > limits.TEXT_BYTES:
-            raise InputError(
-                f"{path}: more than {limits.TABLE_CELLS:,} cells, or a line too long. Keep only the columns needed."
-            )
+        if count > limits.TABLE_CELLS:
+            raise InputError(f"{path}: more than {limits.TABLE_CELLS:,} cells. Keep only the columns needed.")
         if any(cells := split(line, delimiter)):
             rows.append((number, cells))
     return Grid(rows, delimiter, lines=lines)
@@ -92,13 +91,21 @@ def read_grids(path: Path, limit: int, numeric: bool = False) -> Iterator[Grid]:
     """If `numeric`, a text gives only the grid with the most numbers. `limit` is the file's size, in bytes."""
     data = read_bytes(path, limit)
     if workbook.looks_like(data):
-        yield from (Grid(rows, worksheet=name) for name, rows in workbook.sheets(path, data))
+        yield from (Grid(rows, worksheet=name, hidden=hidden) for name, hidden, rows in workbook.sheets(path, data))
         return
-    if (text := decoded(data)) is None:
+    if instruments.is_opus(data):
+        spectra = instruments.opus_spectra(path, data)
+        yield from (Grid(rows, worksheet=name, hidden=n > 0) for n, (name, rows) in enumerate(spectra))
+        return
+    text = decoded(data)
+    instruments.refuse_unread(path, data, by_suffix=text is None or not re.search(r"\d[ \t,;]+[-+.\d]", text))
+    if text is None:
         raise InputError(f"{path}: this is not a text file or an .xlsx workbook. Save it as CSV or .xlsx.")
     if text.count("\n") > limits.TABLE_ROWS:
         raise InputError(f"{path}: more than {limits.TABLE_ROWS:,} lines. Thin them out.")
     lines = text.split("\n")
+    if max(map(len, lines)) > limits.TEXT_BYTES:
+        raise InputError(f"{path}: a line is too long. Keep only the columns needed, or export it again.")
     if numeric and jcamp.looks_like(text):
         yield Grid(jcamp.rows(path, lines))
         return

@@ -9,9 +9,10 @@ from qwip_cli.formats.tables.cells import is_number, squeeze, unit_after, unit_o
 from qwip_cli.formats.tables.columns import Header, Quantity, parse_header
 from qwip_cli.formats.tables.grids import Row, is_comment
 
-_HEADER_ROWS = 6
+_HEADER_ROWS, _KEY_ROWS = 6, 300
 _MOST_COLUMNS = 500
-_UNIT_KEY = re.compile(r"(?i)\W*[xy][ _-]?units?\b")
+# A format's own key for the first column or the last.
+_UNIT_KEY = re.compile(r"(?i)\W*([xy])[ _-]?units?\b[\s=:,;\"]*([^\",;]*)")
 
 
 class Vocabulary:
@@ -42,6 +43,17 @@ class Vocabulary:
 
     def blank(self, block: Block) -> list[Header]:
         return self._row(block, None)
+
+    def with_keyed_units(self, block: Block, headers: list[Header]) -> list[Header]:
+        """What XUNITS and YUNITS say of a column that has no header, or no unit."""
+        headers = list(headers)
+        for match in filter(None, (_UNIT_KEY.match(block.grid.text(row)[:120]) for row in block.notes[-_KEY_ROWS:])):
+            is_axis = match[1] in "xX"
+            if (n := block.numeric[0 if is_axis else -1]) < len(headers):
+                keyed = self.parse(f"x ({match[2].strip()})" if is_axis else match[2].strip())
+                own = headers[n]
+                headers[n] = keyed if own.text.lower() in ("", "x", "y") else replace(own, unit=own.unit or keyed.unit)
+        return headers
 
     def with_cell_units(self, block: Block, headers: list[Header]) -> list[Header]:
         """With the unit that stands in a column's first cell, or in the cell beside it, where the header has none."""

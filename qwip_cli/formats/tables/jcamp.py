@@ -46,9 +46,12 @@ def _evenly_spaced(body: list[tuple[int, str]], labels: dict[str, str]) -> list[
     starts, checking = [], False
     for number, line in body:
         values, ends_in_difference = _line_values(line, limits.TABLE_ROWS - len(ordinates))
+        # Some programs end with a line that only checks, or only marks the end.
+        if (number, line) == body[-1] and len(values) == 2 and len(ordinates) == stated:
+            break
         if checking and not math.isclose(values[1], ordinates[-1][1], abs_tol=1e-6):
             raise ValueError(f"line {number} fails its check value")
-        starts.append((len(ordinates) - checking, values[0] * float(labels.get("XFACTOR", 1))))
+        starts.append((len(ordinates) - checking, values[0] * float(labels.get("XFACTOR", 1)), number))
         ordinates += [(number, value) for value in values[1 + checking :]]
         checking = ends_in_difference
     if stated not in (None, len(ordinates)) or len(ordinates) > limits.TABLE_ROWS:
@@ -58,18 +61,29 @@ def _evenly_spaced(body: list[tuple[int, str]], labels: dict[str, str]) -> list[
         step = (float(labels["LASTX"]) - first) / (len(ordinates) - 1)
     else:
         step = (starts[-1][1] - first) / starts[-1][0] if starts[-1][0] else float(labels["DELTAX"])
+    # An x may be rounded, and some programs write that of the point before.
+    slack = 1.5 * abs(step) + abs(float(labels.get("XFACTOR", 1))) * all(
+        line.split()[0].find(".") < 0 for _, line in body
+    )
+    if wrong := [number for index, x, number in starts if abs(first + index * step - x) > slack]:
+        raise ValueError(f"line {wrong[0]} does not begin at its x")
     return [(number, first + n * step, value) for n, (number, value) in enumerate(ordinates)]
 
 
 def _pairs(body: list[tuple[int, str]], labels: dict[str, str]) -> list[tuple[int, float, float]]:
+    """A width or a mark may follow each pair, as in (XYW..XYW)."""
     points: list[tuple[int, float, float]] = []
+    size = len(form[0]) if (form := re.search(r"XY[A-Z]?", labels["FORM"].upper())) else 2
     for number, line in body:
         values = [math.nan if token == "?" else float(token) for token in _ANY_EXPONENT.findall(line)]
-        if len(values) % 2 or len(points) > limits.TABLE_ROWS:
+        if len(values) % size or len(points) > limits.TABLE_ROWS:
             raise ValueError(f"line {number} does not hold pairs, or there are too many")
         points += [
-            (number, x * float(labels.get("XFACTOR", 1)), y) for x, y in zip(values[::2], values[1::2], strict=True)
+            (number, x * float(labels.get("XFACTOR", 1)), y)
+            for x, y in zip(values[::size], values[1::size], strict=True)
         ]
+    if "NPOINTS" in labels and float(labels["NPOINTS"]) != len(points):
+        raise ValueError(f"it has {len(points)} points, and NPOINTS says {labels['NPOINTS']}")
     return points
 
 

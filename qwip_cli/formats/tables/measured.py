@@ -9,7 +9,7 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.blocks import Block, runs
 from qwip_cli.formats.tables.cells import is_number, squeeze, unit_of
-from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.columns import LIT, Quantity
 from qwip_cli.formats.tables.grids import read_grids
 from qwip_cli.formats.tables.headers import Vocabulary, has_decimal_commas
 from qwip_cli.formats.tables.readings import Column, Readings
@@ -47,6 +47,10 @@ class Reader:
         columns = []
         for n in found:
             header = replace(headers[n], unit=unit or headers[n].unit)
+            if header.is_formula:
+                self.report.assumptions.append(
+                    f"'{header.text[:40]}' looks like a formula, but is read as the plain {role}."
+                )
             own = [quantity for quantity in self._quantities if quantity.role == role]
             columns.append(
                 Column(n, header, max(own, key=lambda each: (header.unit in each.units, header.score(each))))
@@ -79,25 +83,35 @@ class Reader:
         last = found[-1] if found and found[-1].block.grid is block.grid else None
         follows = last and set(block.core) <= set(last.block.numeric) and vocabulary.recognised(headers or []) < 2
         # The numbers of a preamble are few, and have no header.
-        if last and follows and (vocabulary.recognised(last.headers) or len(last.block.rows) > 2 or headers is None):
+        if (
+            last
+            and follows
+            and block.tag in ("", last.block.rows[-1][1][0])
+            and (vocabulary.recognised(last.headers) or len(last.block.rows) > 2 or headers is None)
+        ):
             titles = [block.grid.text(row) for row in block.notes[-_TITLE_ROWS:] if not is_number(row[1][0])]
-            if not any(vocabulary.parse(title).temperature_K for title in titles):
+            if not any(
+                each.temperature_K or {"dark", *LIT} & set(each.words) for each in map(vocabulary.parse, titles)
+            ):
                 last.block.rows += block.rows
                 last.block.strays += [*block.notes, *(row for row in block.strays if row[0] > block.rows[0][0])]
                 return
             headers = last.headers
-        found.append(
-            Readings(block, vocabulary.with_cell_units(block, headers or vocabulary.blank(block)), self.report)
-        )
+        headers = vocabulary.with_keyed_units(block, headers or vocabulary.blank(block))
+        found.append(Readings(block, vocabulary.with_cell_units(block, headers), self.report))
 
     def _blocks(self) -> list[Readings]:
         found: list[Readings] = []
         for grid in read_grids(self.report.path, limits.TABLE_BYTES, numeric=True):
-            if not self._worksheet or squeeze(grid.worksheet) == squeeze(self._worksheet):
+            if squeeze(grid.worksheet) == squeeze(self._worksheet) if self._worksheet else not grid.hidden:
                 for count, block in enumerate(runs(grid)):
                     if count > 10 * _MOST_BLOCKS or len(found) > _MOST_BLOCKS:
                         raise self.report.error("the numbers are broken into too many pieces. Keep one table.")
                     self._add(found, block)
+            elif not self._worksheet:
+                self.report.omissions.append(
+                    f"'{grid.worksheet}' is ignored. `columns=\"sheet={grid.worksheet}\"` reads it."
+                )
         return found
 
     def _name_the_others(self, blocks: list[Block], kept: list[Block]) -> None:

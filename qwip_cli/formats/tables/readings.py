@@ -17,6 +17,24 @@ from qwip_cli.physics.constants import Array
 # Instruments write 9.9e37 or 9.91e37, of either sign, for a reading out of range.
 _OVERFLOW = 1e30
 _NOTE_ROWS = 300
+# The words that may join a quantity and its unit in a comment.
+_LINKS = (
+    "in",
+    "or",
+    "is",
+    "are",
+    "the",
+    "of",
+    "all",
+    "unit",
+    "units",
+    "axis",
+    "column",
+    "columns",
+    "values",
+    "first",
+    "second",
+)
 
 
 @dataclass(frozen=True)
@@ -70,31 +88,16 @@ class Readings:
             raise self.unclear(text, f"{role}={columns[0].position + 1}")
         return columns[0] if columns else None
 
-    def _unit_in_notes(self, column: Column) -> str | None:
-        """From a row that has a unit over this column, or else from a comment that names just one."""
-        units = column.quantity.units
-        for row in self.block.notes[: -_NOTE_ROWS - 1 : -1]:
-            cells = self.block.aligned(row)
-            if len(cells) > max(column.position, 1) and (unit := unit_of(cells[column.position])) in units.keys() - {
-                "",
-                "1",
-                "-",
-            }:
-                return unit
-        notes = self.notes
-        keyed = [note for note in notes if re.search(r"(?i)unit|axis|column", note)]
-        for texts in (keyed, notes):
-            found = {unit for text in texts for unit in _units_named(text) if unit in units}
-            if len({units[unit] for unit in found}) > 1:
-                text = f"the text above the table names several units: {listed(sorted(found))}"
-                raise self.unclear(text, f"{column.quantity.role}={column.position + 1}:UNIT")
-            if found:
-                return min(found)
-        return None
-
     def stated_unit(self, column: Column) -> str | None:
-        """From the header or the cells, or else from the text before the table."""
-        return column.header.unit or self._unit_in_notes(column)
+        """From the header or the cells; or else from a comment on this very quantity."""
+        if column.header.unit:
+            return column.header.unit
+        quantity = column.quantity
+        found = {unit for note in self.notes for unit in _units_said_of(quantity, note)}
+        if len({quantity.units[unit] for unit in found}) > 1:
+            text = f"the text above the table gives the {quantity.role} several units: {listed(sorted(found))}"
+            raise self.unclear(text, f"{quantity.role}={column.position + 1}:UNIT")
+        return next(iter(found), None)
 
     def values(self, column: Column) -> tuple[Array, np.ndarray]:
         """The readings and the unit of each, before any factor. One that is missing or overflows is NaN."""
@@ -123,6 +126,10 @@ class Readings:
             if not own or own in quantity.units:
                 values[n], units[n] = value, own or unit
         overflowing = np.abs(values) >= _OVERFLOW
+        if (sound := values[np.abs(values) < _OVERFLOW]).size:
+            self.report.columns.setdefault((quantity.role, column.label, unit or ""), []).extend(
+                [sound.min(), sound.max()]
+            )
         self.report.skip(f"no number in {column.label}", self.lines[np.isnan(values)].tolist())
         self.report.skip(f"an overflow in {column.label}", self.lines[overflowing].tolist())
         return np.where(overflowing, np.nan, values), np.array(units)
@@ -144,16 +151,15 @@ class Readings:
             self.report.skip(f"not a whole reading, such as '{first}'", [line for line, _ in strays])
 
 
-def _units_named(text: str) -> Iterator[str]:
-    """The words of a comment that may be units. One after a number is a setting's: resolution 4 cm-1."""
-    for match in re.finditer(r"[^\s,;:=()\[\]\"']+", text := text.lstrip("% ")):
-        if match[0] == "a":
-            continue
-        before, unit = text[: match.start()].rstrip().lower(), unit_of(match[0].rstrip("."))
-        announced = re.search(r"(\bin|units?\W*|[(\[=:])$", before)
-        if (
-            not before[-1:].isdigit()
-            and (announced or len(unit) > 2 or unit in ("um", "nm", "%"))
-            and not unit.isdigit()
-        ):
-            yield unit
+def _units_said_of(quantity: Quantity, note: str) -> Iterator[str]:
+    """In clauses such as "wavelength in um" or "frequency unit: GHz". One with a number is a setting."""
+    for clause in re.split(r"[,;|\t]|\band\b|(?<=[)\]])\s", note.lstrip("#%! ")):
+        tokens = re.findall(r"[^\s:=()\[\]\"']+", clause)
+        units = [
+            unit for token in tokens if (unit := unit_of(token.rstrip("."))) in quantity.units.keys() - {"", "1", "-"}
+        ]
+        words = {each.lower() for each in tokens if unit_of(each.rstrip(".")) not in units} - {*_LINKS}
+        is_named = all(re.fullmatch(f"{quantity.names}|{quantity.bare_names}", each) for each in words)
+        # In a curve, a unit that is said of nothing else is the axis's.
+        if is_named and (words or quantity.role == "axis"):
+            yield from units

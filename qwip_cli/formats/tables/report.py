@@ -1,17 +1,25 @@
 """What reading a table assumed and skipped, as warnings."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qwip_cli.errors import InputError, Notice
+from qwip_cli.errors import READ_LOG, InputError, Notice
 
 _LISTED = 12
+# Units are read in lower case.
+_CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA A/W mA/W A/cm2 dB"
+_SPELT = {each.lower(): each for each in _CAPITALS.split()} | {"um": "µm", "ua": "µA", "-": "", "1": ""}
 
 
 def listed(items: Iterable[object]) -> str:
     texts = list(dict.fromkeys(str(item)[:60] for item in items))
     return ", ".join(texts[:_LISTED]) + (f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else "")
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.4g}" for each in (min(values), max(values))))
 
 
 @dataclass
@@ -22,6 +30,16 @@ class Report:
     assumptions: list[str] = field(default_factory=list)
     omissions: list[str] = field(default_factory=list)
     skipped: dict[str, list[int]] = field(default_factory=dict)
+    # The least and the greatest readings, by a column's role, label and unit.
+    columns: dict[tuple[str, str, str], list[float]] = field(default_factory=dict)
+
+    def tell(self, count: int, *more: str) -> None:
+        """What was read, in one line. The command line prints it."""
+        parts = [
+            f"{role} from {label}, {_span(ends)} {_SPELT.get(unit, unit)}".rstrip()
+            for (role, label, unit), ends in list(self.columns.items())[:_LISTED]
+        ]
+        logging.getLogger(READ_LOG).info("read %s: %s", self.path, "; ".join([f"{count:,} rows", *parts, *more]))
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self.path}: {text}")

@@ -5,13 +5,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.cells import Numbers, is_number, squeeze, unit_of
-from qwip_cli.formats.tables.grids import Grid, is_comment, read_grids
+from qwip_cli.formats.tables.grids import Grid, Row, is_comment, read_grids
 
+# A title row that starts like this sets a spec key.
+SETTING_PREFIX = "# set "
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "none", "undoped", "nid", "n.i.d.", "uid"}
 _HEADER_ROWS = 200
 _WIDEST = 100
@@ -94,6 +97,10 @@ class Sheet:
         return found
 
 
+def _is_setting(row: Row) -> bool:
+    return row[1][0].lstrip('"').startswith(SETTING_PREFIX)
+
+
 def _match(cells: list[str], columns: Mapping[str, SheetColumn]) -> list[tuple[str, int, str]]:
     """(column, position, unit) for each header cell that names a known column."""
     found = []
@@ -102,7 +109,12 @@ def _match(cells: list[str], columns: Mapping[str, SheetColumn]) -> list[tuple[s
         named = [(name, unit) for name, unit in units.items() if unit is not None]
         # Where two columns share a name, the unit tells them apart.
         named.sort(key=lambda pair: pair[1] not in (columns[pair[0]].units or ()))
-        found += [(name, position, unit) for name, unit in named[:1]]
+        # T (°C) and Si (°C) are a grower's temperatures: so short a name counts only with a unit that fits it.
+        is_short = len(re.split(r"[(\[]", cell.lstrip("# "))[0].strip()) < 3
+        fits = [
+            (name, unit) for name, unit in named[:1] if not (is_short and unit) or unit in (columns[name].units or ())
+        ]
+        found += [(name, position, unit) for name, unit in fits]
     return found
 
 
@@ -125,7 +137,10 @@ def read_sheet(path: Path, columns: Mapping[str, SheetColumn]) -> Sheet | None:
     candidates = [
         (grid, index, _match(cells, columns))
         for grid in read_grids(path, limits.TEXT_BYTES)
-        for index, (_, cells) in enumerate(grid.rows[:_HEADER_ROWS])
+        if not grid.hidden
+        for index, (_, cells) in islice(
+            (each for each in enumerate(grid.rows) if not _is_setting(each[1])), _HEADER_ROWS
+        )
         if not any(map(is_number, cells[:_WIDEST]))
     ]
     candidates = [each for each in candidates if len(each[2]) >= 2]

@@ -10,9 +10,11 @@ from qwip_cli.errors import Notice
 from qwip_cli.formats.tables.columns import Quantity
 from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, complete_pair
 from qwip_cli.formats.tables.readings import Column, Readings
-from qwip_cli.physics.constants import MEV_PER_THZ, Array
+from qwip_cli.physics.constants import A_PER_W, MEV_PER_THZ, Array
 
 LEAST_READINGS = 8
+# The least score of a header that names its quantity.
+_NAMED = 5
 # Units that a model's values can be set beside, with their factors. Any other is arbitrary.
 _RESPONSIVITIES = {"a/w": 1.0, "ma/w": 1e-3, "ua/w": 1e-6}
 _SHARES = {"%": 0.01, "percent": 0.01, "fraction": 1.0}
@@ -20,15 +22,17 @@ _ARBITRARY = ("", "-", "1", "au", "a.u.", "arb", "arb.", "arb.u.", "arb.units", 
 _UNITS = dict.fromkeys((*_ARBITRARY, *_SHARES), 1.0)
 _RESPONSE = Quantity(
     "response",
-    "r|pc|photocurrent|photoresponse|photo|response|responsivity|resp|signal|intensity|current|spectrum|beam|arbitrary",
+    "photocurrent|photoresponse|response|responsivity|resp|signal|intensity|current|arbitrary",
+    "r|pc|photo|spectrum|beam|single",
     _UNITS | _RESPONSIVITIES,
     "",
     ("photocurrent", "responsivity", "signal", "y"),
 )
-_ABSORPTION = Quantity("absorption", "absorption|absorptance|absorbed", _UNITS, "")
-_ABSORBANCE = Quantity("absorbance", "abs|absorbance|od|alpha", _UNITS, "")
-_TRANSMISSION = Quantity("transmission", "t|trans|transmission|transmittance", _UNITS | {"%t": 1.0, "t%": 1.0}, "")
-_KINDS = (_RESPONSE, _ABSORPTION, _ABSORBANCE, _TRANSMISSION)
+_EFFICIENCY = Quantity("efficiency", "eqe|qe", "efficiency|quantum|external", _UNITS, "")
+_ABSORPTION = Quantity("absorption", "absorption|absorptance|absorbed", "", _UNITS, "")
+_ABSORBANCE = Quantity("absorbance", "absorbance", "abs|od|alpha", _UNITS, "")
+_TRANSMISSION = Quantity("transmission", "trans|transmission|transmittance", "t", _UNITS | {"%t": 1.0, "t%": 1.0}, "")
+_KINDS = (_RESPONSE, _EFFICIENCY, _ABSORPTION, _ABSORBANCE, _TRANSMISSION)
 ROLES = (*AXIS_ROLES, *(name for each in _KINDS for name in (each.role, *each.aliases)))
 
 
@@ -55,9 +59,24 @@ def _complete(readings: Readings, chosen: set[str]) -> None:
         if kind.role != best:
             readings.columns[kind.role] = []
     rest = [n for n in readings.positions if n not in [each.position for each in readings.columns["axis"]]]
+    if len(rest) == 1 and not chosen - {*AXIS_ROLES, "sheet"} and max(scores.values(), default=0) < _NAMED:
+        header = readings.headers[rest[0]]
+        # A is an absorbance or amperes, and % or dB may be of anything.
+        unclear = header.is_formula or header.text.strip() in ("A", "dB")
+        if unclear or header.unit not in (None, *_ARBITRARY, *_RESPONSIVITIES):
+            text = f"'{header.text[:40]}' may be a photocurrent, an absorbance or a transmission"
+            raise readings.unclear(text, f"absorbance={rest[0] + 1}")
     if not scores and len(rest) == 1:
         readings.columns[best] = [Column(rest[0], readings.headers[rest[0]], _RESPONSE)]
     complete_pair(readings, next(kind for kind in _KINDS if kind.role == best), "wavenumber=1,response=2")
+
+
+def _from_decibels(curve: Curve, column: Column, values: Array) -> Array:
+    if column.quantity is _TRANSMISSION:
+        return np.asarray(10 ** np.clip(values / 10, -300, 300))
+    if column.quantity is not _ABSORBANCE:
+        raise curve.report.error(f"{column.label} is in dB, of a current or of a power. Save it on a linear scale.")
+    return values
 
 
 def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
@@ -69,13 +88,20 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
         report.assumptions.append(
             f'{column.label} is read as a photocurrent. If it is not, add `columns="absorption=2"`.'
         )
-    factor = {"response": _RESPONSIVITIES, "absorption": _SHARES}.get(kind, {}).get(unit or "")
-    values = readings.values(replace(column, header=replace(column.header, unit="-")))[0] * (factor or 1.0)
+    factor = {"response": _RESPONSIVITIES, "absorption": _SHARES, "efficiency": _SHARES}.get(kind, {}).get(unit or "")
+    values = readings.values(
+        replace(column, header=replace(column.header, unit=unit if unit in column.quantity.units else "-"))
+    )[0] * (factor or 1.0)
+    if unit == "db":
+        values = _from_decibels(curve, column, values)
     if kind == "transmission":
         report.skip("the transmission is not positive", readings.lines[values <= 0].tolist())
         report.assumptions.append(f"{column.label} is read as a transmission T, and fitted as the absorbance -ln T.")
         kind, values = "absorbance", -np.log(np.where(values > 0, values, np.nan))
     frequencies, values = curve.points(values, None, 'the unit, as in `columns="axis=1:UNIT"`').T
+    if kind == "efficiency":
+        report.assumptions.append(f"{column.label} is read as electrons for each photon, and fitted as a responsivity.")
+        kind, values = "response", values * A_PER_W / np.maximum(frequencies * MEV_PER_THZ, 1e-9)
     if np.unique(frequencies).size < LEAST_READINGS or not np.ptp(values):
         raise report.error(
             f"a spectrum needs at least {LEAST_READINGS} readings that are not all alike. Check the file."
