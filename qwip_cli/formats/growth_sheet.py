@@ -1,15 +1,15 @@
 """A growth sheet: the whole stack in whole monolayers, in a table that reads back as a device."""
 
-import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers.layer_table import OWN_TITLE, SETTING_PREFIX
+from qwip_cli.formats.importers.contacts import contacts_of
+from qwip_cli.formats.importers.own_sheet import OWN_TITLE, setting_rows
 from qwip_cli.formats.text import Table
 from qwip_cli.models.design.growability import Growth
 from qwip_cli.physics.constants import PER_CM3
@@ -24,18 +24,10 @@ from qwip_cli.stages.spectrum import spectrum
 from qwip_cli.store.source import Source, load
 
 _HEADER = ("section", "repeats", "material", "x", "thickness_nm", "monolayers", "doping_cm3", "mismatch_percent")
-_CARRIED = (
-    "material",
-    "physics",
-    "transport",
-    "scattering",
-    "background",
-    "spectrum",
-    "tblip",
-    "circuit",
-    "bandwidth",
-    "coupler",
-)
+# Which layer of the spec a row of the period comes from, and its name there.
+_ORIGIN = ("spec_layer", "spec_label")
+# The rows give these. The sheet carries every other key as it was given.
+_IN_ROWS = ("layer", "periods", "contacts")
 
 
 @dataclass(frozen=True)
@@ -54,11 +46,12 @@ def _rounded(compound: Compound) -> Compound:
     return Compound(compound.name, x, y and min(y, round(1 - (x or compound.settled.x or 0.0), 12)))
 
 
-def _rounded_layers(structure: Structure, numbers: list[int]) -> Iterator[Table]:
-    """A doped centre becomes a layer of its own, with the same donors."""
+def _rounded_layers(structure: Structure, numbers: list[int]) -> Iterator[tuple[int, Table]]:
+    """Each with the number that it comes from. A doped centre becomes a layer of its own, with the same donors."""
     monolayers = Growth.of(structure, 1).monolayers.tolist()
-    layers = list(zip(structure.layers, structure.stack.layers, monolayers, strict=True))
-    for given, layer, monolayer in (layers[number] for number in numbers):
+    layers = list(zip(structure.layers, structure.written.layers, monolayers, strict=True))
+    for number in numbers:
+        given, layer, monolayer = layers[number]
         material = _rounded(given.compound).table
         count = max(round(layer.thickness / monolayer), 1)
         margin = min(round((layer.thickness - layer.doped_width) / (2 * monolayer)), (count - 1) // 2)
@@ -66,7 +59,7 @@ def _rounded_layers(structure: Structure, numbers: list[int]) -> Iterator[Table]
         for part, donors in ((margin, 0.0), (count - 2 * margin, layer.donors), (margin, 0.0)):
             if part:
                 doping = {"doping_cm3": float(f"{donors / (part * monolayer * PER_CM3):.4g}")} if donors else {}
-                yield {"thickness_nm": round(part * monolayer, 4)} | material | doping
+                yield number, {"thickness_nm": round(part * monolayer, 4)} | material | doping
 
 
 def _closing_layers(run: Run) -> list[int]:
@@ -74,7 +67,7 @@ def _closing_layers(run: Run) -> list[int]:
 
     Between contacts they are the whole barrier before the first well, so that unlike wells keep their order.
     """
-    stack = run.settings.structure.stack
+    stack = run.settings.structure.written
     if not run.spec.finite:
         return [stack.main_barrier]
     reading = partition(stack)[0]
@@ -108,14 +101,22 @@ def _rows(run: Run, sections: list[tuple[str, int, Table]]) -> Iterator[list[Any
         ]
 
 
-def _settings(table: Table, prefix: str) -> Iterator[str]:
-    for name, value in table.items():
-        if isinstance(value, dict):
-            yield from _settings(value, f"{prefix}{name}.")
-        else:
-            is_word = isinstance(value, str) and re.fullmatch(r"(?!true|false|inf|nan)[A-Za-z][\w-]*", value)
-            text = value if is_word else json.dumps(value, ensure_ascii=False)
-            yield f"{SETTING_PREFIX}{prefix}{name} = {text}"
+def _carried(run: Run) -> Table:
+    spec, given = run.spec, run.as_layers()
+    table: Table = {"name": spec.name, "substrate": run.settings.structure.substrate}
+    table |= {name: value for name, value in given.items() if name not in (*_IN_ROWS, *table)}
+    if spec.contacts:
+        # With this table, the rows of the contacts are read back. Without it they are only a suggestion.
+        bottom, top = map(_contact_table, contact_layers(spec, run.settings.structure))
+        in_rows = (contacts_of([bottom], [top], given["layer"]) or ({}, ""))[0]
+        own = {name: value for name, value in given["contacts"].items() if not in_rows or name == "damping_meV"}
+        return table | {"contacts": {"finite": spec.finite} | own}
+    return table
+
+
+def _peak(run: Run) -> float:
+    """Of the wells' own response, THz."""
+    return spectrum(run.changed({"coupler": None}) if run.spec.coupler else run).spectrum.peak_THz
 
 
 def growth_sheet(source: Source) -> GrowthSheet:
@@ -129,16 +130,17 @@ def growth_sheet(source: Source) -> GrowthSheet:
             'or design with material = "AlGaAs".'
         )
     closing = _closing_layers(run)
-    period = list(_rounded_layers(structure, np.roll(np.arange(len(structure.layers)), -closing[0]).tolist()))
-    rounded = spectrum(run.changed({"layer": period, "substrate": structure.substrate}))
-    before, after = spectrum(run).spectrum.peak_THz, rounded.spectrum.peak_THz
+    order = np.roll(np.arange(len(structure.layers)), -closing[0]).tolist()
+    numbers, period = map(list, zip(*_rounded_layers(structure, order), strict=True))
+    rounded = design(run.changed({"layer": period, "substrate": structure.substrate}))
+    before, after = _peak(run), _peak(rounded)
     net_strain = Growth.of(rounded.settings.structure, spec.periods).net_strain
 
     bottom, top = map(_contact_table, contact_layers(spec, structure))
     sections = [
         ("bottom contact", 1, bottom),
         *(("period", spec.periods, layer) for layer in period),
-        *(("closing barrier", 1, layer) for layer in _rounded_layers(structure, closing)),
+        *(("closing barrier", 1, layer) for _, layer in _rounded_layers(structure, closing)),
         ("top contact", 1, top),
     ]
     titles = [
@@ -147,14 +149,9 @@ def growth_sheet(source: Source) -> GrowthSheet:
         f"# Rounding to monolayers moves the peak from {before:.4g} to {after:.4g} THz.",
         f"# The period's net strain is {net_strain:+.3%}. Plus is compressive.",
         *(f"# Warning: {notice.message}" for notice in rounded.design.warnings),
-        *_settings(
-            {"name": spec.name, "substrate": structure.substrate}
-            | {name: run.given[name] for name in _CARRIED if name in run.given}
-            | ({"camera": spec.camera.model_dump(exclude_none=True)} if spec.camera else {})
-            # With this key, the rows of the contacts are read back. Without it they are only a suggestion.
-            | ({"contacts": {"finite": spec.finite}} if spec.contacts else {}),
-            "",
-        ),
+        *setting_rows(_carried(run)),
     ]
-    rows = [*([title] for title in titles), list(_HEADER), *_rows(rounded, sections)]
+    origins = chain([(None, None)], ((n + 1, structure.layers[n].name) for n in numbers), repeat((None, None)))
+    layers = ([*row, *origin] for row, origin in zip(_rows(rounded, sections), origins, strict=False))
+    rows = [*([title] for title in titles), [*_HEADER, *_ORIGIN], *layers]
     return GrowthSheet(rows, before, after, net_strain, rounded.design.warnings)

@@ -7,6 +7,7 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.importers import aestimo, erwinjr2, layer_table, qwwad
 from qwip_cli.formats.importers.common import unknown_format
+from qwip_cli.formats.importers.own_sheet import OWN_TITLE
 from qwip_cli.formats.tables import workbook
 from qwip_cli.formats.text import Table, decoded, read_bytes
 
@@ -30,6 +31,8 @@ def _detect(path: Path) -> str:
         return "table"
     if (text := decoded(data)) is None:
         raise unknown_format(path)
+    if text.startswith(OWN_TITLE):
+        return "table"
     if text.lstrip().startswith("{") and ("FileType" in text or '"layers"' in text):
         return "erwinjr2" if "FileType" in text else "aestimo"
     if aestimo.looks_like_script(text):

@@ -7,18 +7,14 @@ from itertools import groupby
 from pathlib import Path
 
 from qwip_cli.errors import InputError
+from qwip_cli.formats.importers import grower_rows, own_sheet
 from qwip_cli.formats.importers.common import Import, unknown_format
+from qwip_cli.formats.importers.grower_rows import SheetRow
 from qwip_cli.formats.tables.cells import squeeze, words_of
-from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.tables.report import Report, listed
 from qwip_cli.formats.tables.sheet import Sheet, SheetColumn, read_sheet
 from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
-from qwip_cli.spec.overlay import assign, locate, parse_setting
-
-# A title row that starts like this sets a spec key.
-SETTING_PREFIX = "# set "
-# The first row of qwip's own sheets. They suggest contacts even for a spec that has none.
-OWN_TITLE = "# qwip growth sheet"
 
 _SHARE = {"": 1, "1": 1, "-": 1, "x": 1, "fraction": 1, "%": 0.01}
 _AMOUNT = "(mole|molar|alloy)?(fraction|frac|content|composition|x)"
@@ -57,6 +53,8 @@ _COLUMNS = {
     "repeats": SheetColumn("repeats?|periods|loops?|repetitions", {"": 1, "x": 1, "×": 1}),
     "monolayers": SheetColumn("monolayers"),
     "mismatch": SheetColumn("mismatch(percent)?", {"": 1, "%": 1, "percent": 1}),
+    "spec layer": SheetColumn("speclayer", {"": 1}),
+    "label": SheetColumn("speclabel"),
     "section": SheetColumn("section|role|layer|name|layername|description|function"),
 }
 _NOT_PERIOD = re.compile("(top|bottom|n)?(contacts?|substrate|cap|capping|buffer|closing|total)(layer)?")
@@ -105,8 +103,10 @@ def _add(found: Import, sheet: Sheet, line: int, row: Mapping[str, str]) -> None
     if amount:
         doping["doped_nm"] = sheet.number(line, row, "doped width") or 0.0
     name = row.get("material", "").lstrip("'")
-    prefix = re.match(r"(?i)([npi])[+-]*[- ]\s*(.+)", name)
-    name, _, dopant = (prefix[2] if prefix else name).partition(":")
+    # The name of a material of the user's own holds no dopant, whatever it looks like.
+    is_own = name in found.spec.get("material", ())
+    prefix = None if is_own else re.match(r"(?i)([npi])[+-]*[- ]\s*(.+)", name)
+    name, _, dopant = (name, "", "") if is_own else (prefix[2] if prefix else name).partition(":")
     kinds = (row.get("doping type", ""), prefix[1] if prefix else "", dopant)
     if sheet.number(line, row, "acceptors") or (amount and any(squeeze(kind) in _ACCEPTORS for kind in kinds)):
         raise found.p_type(place)
@@ -126,14 +126,11 @@ def _add(found: Import, sheet: Sheet, line: int, row: Mapping[str, str]) -> None
     found.add_layer(place, name or "AlGaAs", x if name else x or 0.0, thickness, doping)
 
 
-_Row = tuple[int, dict[str, str]]
-
-
 def _named_outside(row: Mapping[str, str]) -> bool:
     return any(_NOT_PERIOD.fullmatch(word) for word in words_of(row.get("section", "")[:200]))
 
 
-def _looped(sheet: Sheet) -> tuple[list[_Row], float] | None:
+def _looped(sheet: Sheet) -> tuple[list[SheetRow], float] | None:
     """The rows that repeat, and how many periods were grown. Of several loops, a buffer's is not the period."""
     groups = [
         (count, list(rows))
@@ -156,7 +153,7 @@ def _looped(sheet: Sheet) -> tuple[list[_Row], float] | None:
     return period, count + min((singles.count(each) // doped.count(each) for each in doped), default=0)
 
 
-def _unnamed_part(sheet: Sheet) -> list[_Row]:
+def _unnamed_part(sheet: Sheet) -> list[SheetRow]:
     """Less the rows at both ends that are named as contacts, caps and the like, and any beyond those."""
     rows = sheet.rows
     parts = [list(part) for named, part in groupby(rows, lambda row: _named_outside(row[1])) if not named]
@@ -166,7 +163,7 @@ def _unnamed_part(sheet: Sheet) -> list[_Row]:
     return rows[rows.index(parts[0][0]) : rows.index(parts[-1][-1]) + 1]
 
 
-def _readable_layers(found: Import, sheet: Sheet, rows: list[_Row]) -> list[Table]:
+def _readable_layers(found: Import, sheet: Sheet, rows: list[SheetRow]) -> list[Table]:
     """Rows outside the period may be anything, such as a substrate with no thickness."""
     layers = Import(found.path, found.spec)
     for line, row in rows:
@@ -181,13 +178,7 @@ def read(path: Path) -> Import:
     if "thickness" not in sheet.units:
         raise InputError(f"{path}: no column gives the thickness. Head one `thickness (nm)`.")
     found = Import(path)
-    for title in sheet.titles:
-        if title.startswith(SETTING_PREFIX):
-            key, value = parse_setting(title.removeprefix(SETTING_PREFIX), str(path))
-            try:
-                found.spec = assign(found.spec, locate(found.spec, key)[0], value)
-            except ValueError as error:
-                raise found.refusal(key, f"{error}.") from None
+    own_sheet.take_settings(found, sheet)
     if sheet.units.get("doping") == "":
         found.assumed("A doping with no unit is read as cm⁻³.")
         sheet.units["doping"] = "cm-3"
@@ -197,14 +188,17 @@ def read(path: Path) -> Import:
     if sheet.worksheet:
         found.assumed(f"The layers are read from the sheet '{sheet.worksheet}'.")
 
+    sheet = grower_rows.with_deltas_widened(found, grower_rows.with_loops_spread(sheet), set(_SHEET))
+    sheet = grower_rows.in_growth_order(found, sheet)
+    grower_rows.take_substrate(found, sheet)
     rows, periods = _looped(sheet) or (_unnamed_part(sheet), None)
     if not rows:
         raise InputError(f"{path}: every row is a contact, cap, buffer or substrate. Add the period's layers.")
     if outside := sorted(dict(sheet.rows).keys() - dict(rows).keys()):
         found.dropped(f"These are no part of the period: line {listed(outside)}.")
-    if "contacts" in found.spec or not any(title.startswith(OWN_TITLE) for title in sheet.titles):
-        found.below = _readable_layers(found, sheet, [row for row in sheet.rows if row[0] < rows[0][0]][::-1])
-        found.above = _readable_layers(found, sheet, [row for row in sheet.rows if row[0] > rows[-1][0]])
+    if "contacts" in found.spec or not own_sheet.is_own(sheet):
+        found.below = _readable_layers(found, sheet, sheet.rows[: sheet.rows.index(rows[0])][::-1])
+        found.above = _readable_layers(found, sheet, sheet.rows[sheet.rows.index(rows[-1]) + 1 :])
     for line, row in rows:
         _add(found, sheet, line, row)
     if periods is None and all(squeeze(row.get("section", "")) == "period" for _, row in rows):
@@ -214,4 +208,12 @@ def read(path: Path) -> Import:
     else:
         found.spec["periods"] = int(periods) if periods % 1 == 0 else periods
         found.take_contacts()
+        own_sheet.restore_layers(found, [row for _, row in rows])
+    thicknesses = [each["thickness_nm"] for each in found.layers]
+    columns = ", ".join(f"{name} ({unit})" if unit else name for name, unit in sheet.units.items())
+    Report(path).tell(
+        len(sheet.rows),
+        f"columns {columns}",
+        f"{len(thicknesses)} layers of {min(thicknesses):.4g} to {max(thicknesses):.4g} nm",
+    )
     return found
