@@ -118,13 +118,21 @@ def scan(
     return handed_over(source, lambda run: journalled_scan(run, jobs, scheduler, resume_file, progress)[0])
 
 
-def optimize(source: Source, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent) -> Run:
+def optimize(
+    source: Source,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume_file: PathLike | None = None,
+    progress: Progress = silent,
+) -> Run:
     """Improve the objective of ``[optimize]``, within its bounds and limits.
 
     Args:
         source: As for `design`.
         jobs: As for `scan`.
         scheduler: As for `scan`.
+        resume_file: As for `scan`.
         progress: As for `sweep`.
 
     Returns:
@@ -135,18 +143,26 @@ def optimize(source: Source, *, jobs: int = 1, scheduler: str | None = None, pro
         >>> qwip.optimize(qwip.load("detector.toml", settings={"optimize": request})).optimize.after[0].round()
         np.float64(30.0)
     """
-    from qwip_cli.studies.optimize import optimize
+    from qwip_cli.studies.optimize import journalled_optimize
 
-    return handed_over(source, lambda run: optimize(run, jobs=jobs, scheduler=scheduler, progress=progress))
+    return handed_over(source, lambda run: journalled_optimize(run, jobs, scheduler, resume_file, progress)[0])
 
 
-def tolerance(source: Source, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent) -> Run:
+def tolerance(
+    source: Source,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume_file: PathLike | None = None,
+    progress: Progress = silent,
+) -> Run:
     """Sample wafers with the growth errors of ``[tolerance]``, and give their spread and yield.
 
     Args:
         source: As for `design`.
         jobs: As for `scan`.
         scheduler: As for `scan`.
+        resume_file: As for `scan`.
         progress: As for `sweep`.
 
     Returns:
@@ -158,6 +174,6 @@ def tolerance(source: Source, *, jobs: int = 1, scheduler: str | None = None, pr
         >>> qwip.tolerance(run).tolerance.yield_percent
         100.0
     """
-    from qwip_cli.studies.tolerance import tolerance
+    from qwip_cli.studies.tolerance import journalled_tolerance
 
-    return handed_over(source, lambda run: tolerance(run, jobs=jobs, scheduler=scheduler, progress=progress))
+    return handed_over(source, lambda run: journalled_tolerance(run, jobs, scheduler, resume_file, progress)[0])

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qwip_cli.cli import reports
 from qwip_cli.cli.flags import with_flags
@@ -24,7 +24,11 @@ from qwip_cli.store.output import Output, safe_name
 from qwip_cli.store.source import load, load_all
 from qwip_cli.store.specs import is_unedited
 
+if TYPE_CHECKING:
+    from qwip_cli.studies.journal import Journal
+
 Stage = Callable[[Run, Progress], Run]
+Study = Callable[[Run, int, str | None, Path, Progress], tuple[Run, "Journal"]]
 _CURVE_ROLES = (*filters.ROLES, *couplings.ROLES)
 
 
@@ -150,6 +154,24 @@ class Job:
 
     def finish(self) -> None:
         self.write()
+        self.show()
+
+    def resume(
+        self, study: Study, jobs: int, scheduler: str | None, beside: Callable[[Run], None] | None = None
+    ) -> None:
+        """Run a study whose finished points outlast a break. `beside` writes what goes with the result."""
+        from qwip_cli.studies.journal import journal_path
+
+        before = self.output.stamp()
+        with progress_bar(self.stage) as progress:
+            result, journal = study(self.runs[0], jobs, scheduler, journal_path(self.output.path), progress)
+        self.runs = [result]
+        if kept := self.output.keep_if_changed(before):
+            say(f"Another run wrote {self.output.path} meanwhile; its result is kept as {kept}")
+        self.write()
+        if beside:
+            beside(result)
+        journal.discard()
         self.show()
 
     def run(self, stage: Stage) -> None:

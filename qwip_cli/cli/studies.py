@@ -7,7 +7,7 @@ from typer import Option
 
 import qwip_cli
 from qwip_cli.cli import options
-from qwip_cli.cli.terminal import progress_bar, say
+from qwip_cli.cli.terminal import say
 
 
 def scan(
@@ -34,20 +34,11 @@ def scan(
       qwip scan ladder.toml --vary design.levels=2,3 --vary transport.tau_ps=10:1000:3:log
     """
     from qwip_cli.cli.job import Job
-    from qwip_cli.studies.journal import journal_path
     from qwip_cli.studies.scan import journalled_scan
 
     job = Job("scan", [source], output, run, settings, columns, json, force)
     job.vary("scan", vary)
-    before = job.output.stamp()
-    with progress_bar("scan") as progress:
-        scanned, journal = journalled_scan(job.runs[0], jobs, scheduler, journal_path(job.output.path), progress)
-    job.runs = [scanned]
-    if kept := job.output.keep_if_changed(before):
-        say(f"Another run wrote {job.output.path} meanwhile; its result is kept as {kept}")
-    job.write()
-    journal.discard()
-    job.show()
+    job.resume(journalled_scan, jobs, scheduler)
 
 
 def optimize(
@@ -73,15 +64,12 @@ def optimize(
     """
     from qwip_cli.cli.job import Job
     from qwip_cli.store.specs import write_spec
+    from qwip_cli.studies.optimize import journalled_optimize
 
     job = Job("optimize", [source], output, run, settings, columns, json, force)
     job.vary("optimize", vary)
     spec_output = job.spec_output(toml or job.output.path.with_name(f"{job.output.path.stem}-best.toml"))
-    best = job.compute(
-        lambda each, progress: qwip_cli.optimize(each, jobs=jobs, scheduler=scheduler, progress=progress)
-    )
-    write_spec(spec_output, best.optimize.best_spec)
-    job.finish()
+    job.resume(journalled_optimize, jobs, scheduler, lambda best: write_spec(spec_output, best.optimize.best_spec))
     say(f"wrote {spec_output.path}")
 
 
@@ -155,7 +143,8 @@ def tolerance(
       qwip tolerance detector.toml --set tolerance.samples=10
     """
     from qwip_cli.cli.job import Job
+    from qwip_cli.studies.tolerance import journalled_tolerance
 
-    Job("tolerance", [source], output, run, settings, columns, json, force).run(
-        lambda each, progress: qwip_cli.tolerance(each, jobs=jobs, scheduler=scheduler, progress=progress)
+    Job("tolerance", [source], output, run, settings, columns, json, force).resume(
+        journalled_tolerance, jobs, scheduler
     )

@@ -4,8 +4,8 @@ import hashlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from qwip_cli.errors import InputError
 from qwip_cli.records.run import Run, bands_inputs
+from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.measures import POINT_ERRORS, Measure, Outcome, measured, prepared, reason
 from qwip_cli.studies.workers.base import Workers
 
@@ -39,6 +40,10 @@ def _task(
     return outcomes, replace(shared) if share and shared else None
 
 
+def _digest(value: object) -> int:
+    return int.from_bytes(hashlib.blake2b(repr(value).encode(), digest_size=7).digest())
+
+
 def _groups(base: Run, point: Callable[[int], Changes], indices: np.ndarray) -> Iterator[np.ndarray]:
     """The indices, grouped by all that their bands depend on."""
 
@@ -47,7 +52,7 @@ def _groups(base: Run, point: Callable[[int], Changes], indices: np.ndarray) -> 
             inputs = bands_inputs(base.draft.changed(point(index)).validated())
         except InputError:
             inputs = ()
-        return int.from_bytes(hashlib.blake2b(repr(inputs).encode(), digest_size=7).digest())
+        return _digest(inputs)
 
     keys = np.fromiter((key(int(index)) for index in indices), np.int64, indices.size)
     order = np.argsort(keys, kind="stable")
@@ -95,8 +100,24 @@ def evaluate(
             yield list(zip(numbers, outcomes, strict=True))
 
 
-def evaluate_all(workers: Workers, base: Run, points: list[Changes], measures: tuple[Measure, ...]) -> list[Outcome]:
-    """The outcomes of a few points, in their order."""
-    batches = evaluate(workers, base, points.__getitem__, range(len(points)), measures)
-    found = dict(pair for batch in batches for pair in batch)
-    return [found[index] for index in range(len(points))]
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """For a search, which repeats its steps after a break: a point that the `journal` holds is not evaluated again."""
+
+    workers: Workers
+    base: Run
+    measures: tuple[Measure, ...]
+    journal: Journal = field(default_factory=lambda: Journal.of(None))
+
+    @cached_property
+    def _finished(self) -> dict[int, Outcome]:
+        return dict(self.journal.finished())
+
+    def __call__(self, points: list[Changes]) -> list[Outcome]:
+        """The outcomes of a few points, in their order."""
+        keys = [_digest(dict(each)) for each in points]
+        new = [index for index, key in enumerate(keys) if key not in self._finished]
+        for batch in evaluate(self.workers, self.base, points.__getitem__, new, self.measures):
+            self.journal.add(keyed := [(keys[index], outcome) for index, outcome in batch])
+            self._finished.update(keyed)
+        return [self._finished[key] for key in keys]

@@ -1,5 +1,6 @@
-"""The finished points of a scan, kept on disk so that a broken run can go on."""
+"""The finished points of a study, kept on disk so that a broken run can go on."""
 
+import hashlib
 import json
 import os
 import sqlite3
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from qwip_cli.errors import InputError
 from qwip_cli.studies.measures import Outcome
+from qwip_cli.studies.workers.identity import identifier
 
 _TABLE = "create table if not exists point (scan text, number integer, outcome text, primary key (scan, number))"
 
@@ -18,11 +20,17 @@ _TABLE = "create table if not exists point (scan text, number integer, outcome t
 class Journal:
     """An SQLite table, which a kill or a full disk cannot leave half written; with no `path`, nothing is kept.
 
-    Scans may share the file. Each point belongs to a fingerprint, and the file is open only while it is used.
+    Studies may share the file. Each point belongs to a fingerprint, and the file is open only while it is used.
     """
 
     path: Path | None
     fingerprint: str
+
+    @classmethod
+    def of(cls, path: str | os.PathLike[str] | None, *inputs: object) -> "Journal":
+        """For a study of these inputs, by this very qwip."""
+        identity = repr((identifier()(), *inputs)) if path else ""
+        return cls(Path(path) if path else None, hashlib.sha256(identity.encode()).hexdigest()[:24])
 
     @contextmanager
     def _opened(self, path: Path) -> Iterator[sqlite3.Connection]:
@@ -33,7 +41,7 @@ class Journal:
 
     def _failure(self, error: Exception) -> InputError:
         return InputError(
-            f"{self.path}: the scan's finished points cannot be kept ({error}). Free some space and run the same "
+            f"{self.path}: the finished points cannot be kept ({error}). Free some space and run the same "
             "command to go on, or delete this file if it is damaged."
         )
 
@@ -59,13 +67,13 @@ class Journal:
             with self._opened(self.path) as connection:
                 connection.executemany("insert or replace into point values (?, ?, ?)", rows)
         except sqlite3.Error as error:
-            # Another scan may have removed the empty file just as this one opened it.
+            # Another study may have removed the empty file just as this one opened it.
             if tries == 1:
                 raise self._failure(error) from error
             self.add(batch, tries - 1)
 
     def discard(self) -> None:
-        """Drop this scan's points, and the file if it holds no other's."""
+        """Drop this study's points, and the file if it holds no other's."""
         if self.path is None:
             return
         with suppress(sqlite3.Error, OSError):

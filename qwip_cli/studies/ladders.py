@@ -15,7 +15,7 @@ from qwip_cli.progress import silent
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
 from qwip_cli.stages.inband import inband
-from qwip_cli.studies.evaluate import evaluate_all
+from qwip_cli.studies.evaluate import Evaluator
 from qwip_cli.studies.goal import Goal
 from qwip_cli.studies.keys import starting_values
 from qwip_cli.studies.measures import Found, Outcome
@@ -80,7 +80,8 @@ def _optimised(run: Run, levels: int, target: float) -> Run:
         return ready(run)
     goal = _LadderGoal(run.spec.optimize, target, levels)
     with open_workers() as workers:
-        search = Search(run, goal, evaluate_all(workers, run, [{}], (goal,))[0], workers, silent)
+        evaluate = Evaluator(workers, run, (goal,))
+        search = Search(run, goal, evaluate([{}])[0], evaluate, silent)
         search.explore(np.array(starting_values(ready(run))))
         return ready(run.changed(search.winner()[0]))
 

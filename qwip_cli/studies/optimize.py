@@ -7,14 +7,15 @@ import numpy as np
 from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import MEV_PER_THZ
-from qwip_cli.progress import Progress, silent
+from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import OptimizeResult
 from qwip_cli.stages.bands import ready_to_store
-from qwip_cli.store.source import Source, load
+from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.store.specs import spec_text
-from qwip_cli.studies.evaluate import evaluate_all
+from qwip_cli.studies.evaluate import Evaluator
 from qwip_cli.studies.goal import Goal, ladder_steps, needs_bandwidth
+from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.keys import check_keys, starting_values
 from qwip_cli.studies.measures import require_camera
 from qwip_cli.studies.search import Search
@@ -68,8 +69,10 @@ def _result(search: Search, start_values: list[float]) -> OptimizeResult:
     )
 
 
-def optimize(source: Source, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent) -> Run:
-    """Improve the objective in [optimize]. The best device is `optimize.best_spec`, as TOML text."""
+def journalled_optimize(
+    source: Source, jobs: int, scheduler: str | None, resume_file: PathLike | None, progress: Progress
+) -> tuple[Run, Journal]:
+    """The best device for the objective in [optimize]; and the journal, to discard once that is stored."""
     run = load(source)
     request = run.spec.optimize
     check_keys(run, request.vary, "optimize.vary")
@@ -85,10 +88,12 @@ def optimize(source: Source, *, jobs: int = 1, scheduler: str | None = None, pro
         # The default temperature follows the barrier height, and D* would gain from a lower one.
         pinned = run.changed({"physics.temperature_K": run.settings.structure.temperature})
         goal, start_values = _goal(run), starting_values(run)
+        journal = Journal.of(resume_file, "optimize", run.given)
         with open_workers(jobs, scheduler) as workers:
-            start = evaluate_all(workers, pinned, [{}], (goal,))[0]
-            if start.failure:
+            evaluate = Evaluator(workers, pinned, (goal,), journal)
+            if (start := evaluate([{}])[0]).failure:
+                journal.discard()
                 raise NoAnswerError(f"the starting device has no result: {start.failure}")
-            search = Search(pinned, goal, start, workers, progress)
+            search = Search(pinned, goal, start, evaluate, progress)
             search.explore(np.where(np.isnan(start_values), np.mean(list(request.vary.values()), axis=1), start_values))
-            return run.holding(_result(search, start_values))
+            return run.holding(_result(search, start_values)), journal

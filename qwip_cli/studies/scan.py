@@ -1,6 +1,5 @@
 """A scan: every combination of some spec keys' values."""
 
-import hashlib
 import math
 from collections import Counter
 from dataclasses import replace
@@ -24,7 +23,6 @@ from qwip_cli.studies.evaluate import evaluate
 from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.keys import axis, axis_name, check_keys
 from qwip_cli.studies.measures import OUTPUTS, Outcome, require_camera
-from qwip_cli.studies.workers.identity import identifier
 from qwip_cli.studies.workers.pool import open_workers
 
 _LONGEST_REASON = 200
@@ -97,11 +95,6 @@ def _axes(run: Run) -> tuple[list[_Axis], list[Notice]]:
     return axes, notices
 
 
-def _journal(run: Run, axes: list[_Axis], path: PathLike | None) -> Journal:
-    identity = repr((identifier()(), run.given, axes)) if path else ""
-    return Journal(Path(path) if path else None, hashlib.sha256(identity.encode()).hexdigest()[:24])
-
-
 def journalled_scan(
     source: Source, jobs: int, scheduler: str | None, resume_file: PathLike | None, progress: Progress
 ) -> tuple[Run, Journal]:
@@ -126,7 +119,7 @@ def journalled_scan(
     run = design(run)
     units = {name: unit for output in outputs for name, unit in OUTPUTS[output][1].items()}
     measures = tuple(OUTPUTS[output][0] for output in outputs)
-    journal, found = _journal(run, changes, resume_file), _Collector(count, units)
+    journal, found = Journal.of(resume_file, "scan", run.given, changes), _Collector(count, units)
     for index, outcome in journal.finished():
         found.add(index, outcome)
     done = int(found.done.sum())

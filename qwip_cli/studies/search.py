@@ -17,11 +17,10 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
-from qwip_cli.studies.evaluate import evaluate_all
+from qwip_cli.studies.evaluate import Evaluator
 from qwip_cli.studies.goal import Goal
 from qwip_cli.studies.keys import is_periods
 from qwip_cli.studies.measures import Outcome
-from qwip_cli.studies.workers.base import Workers
 
 # The values of the varied keys; none at all is the starting device.
 Candidate = tuple[float, ...]
@@ -46,7 +45,7 @@ class Search:
     run: Run
     goal: Goal
     start: Outcome
-    workers: Workers
+    evaluate: Evaluator
     progress: Progress
     tried: dict[Candidate, Outcome] = field(default_factory=dict)
     _checked: dict[Candidate, Outcome] = field(default_factory=dict)
@@ -86,7 +85,7 @@ class Search:
         if new := [candidate for candidate in dict.fromkeys(wanted) if candidate not in self.tried]:
             if len(self.tried) + len(new) > budget:
                 raise _BudgetSpentError
-            found = evaluate_all(self.workers, self.run, [self._settings(each) for each in new], (self.goal,))
+            found = self.evaluate([self._settings(each) for each in new])
             self.tried.update(zip(new, found, strict=True))
             self.progress(len(self.tried), self.goal.request.budget)
         return [self.tried[candidate] for candidate in wanted]
@@ -97,7 +96,7 @@ class Search:
             settings = self._settings(candidate)
             steps = model_of(ready(self.run.changed(settings))).refinements()
             finer = {key: step.refined for key, step in steps.items()}
-            self._checked[candidate] = evaluate_all(self.workers, self.run, [settings | finer], (self.goal,))[0]
+            self._checked[candidate] = self.evaluate([settings | finer])[0]
         return self._checked[candidate]
 
     def _cost(self, outcome: Outcome) -> float:

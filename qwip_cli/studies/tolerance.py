@@ -10,13 +10,14 @@ from qwip_cli import limits
 from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
-from qwip_cli.progress import Progress, silent
+from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import ToleranceResult
 from qwip_cli.stages.design import design
-from qwip_cli.store.source import Source
+from qwip_cli.store.source import PathLike, Source
 from qwip_cli.studies import measures
 from qwip_cli.studies.evaluate import evaluate
+from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.wafers import SCOPES, Wafers
 from qwip_cli.studies.workers.pool import open_workers
 
@@ -82,8 +83,10 @@ def _result(
     )
 
 
-def tolerance(source: Source, *, jobs: int = 1, scheduler: str | None = None, progress: Progress = silent) -> Run:
-    """Sample the errors in [tolerance]. A layer's own error is the same in every period."""
+def journalled_tolerance(
+    source: Source, jobs: int, scheduler: str | None, resume_file: PathLike | None, progress: Progress
+) -> tuple[Run, Journal]:
+    """Wafers with the errors in [tolerance]; and the journal, to discard once the result is stored."""
     run = design(source)
     if len(run.spec.layer) > limits.TOLERANCE_LAYERS:
         raise InputError(
@@ -110,17 +113,20 @@ def tolerance(source: Source, *, jobs: int = 1, scheduler: str | None = None, pr
         return wafers.sample(index)
 
     total = count + 1 + len(nudges)
-    outcomes: dict[int, measures.Outcome] = {}
+    journal = Journal.of(resume_file, "tolerance", run.given)
+    outcomes = dict(journal.finished())
     with open_workers(jobs, scheduler) as workers:
-        for batch in evaluate(workers, base, point, range(total), _MEASURES):
+        for batch in evaluate(workers, base, point, sorted(set(range(total)) - outcomes.keys()), _MEASURES):
+            journal.add(batch)
             outcomes.update(batch)
             progress(len(outcomes), total)
     values = np.array([[outcomes[index].get(name) for name in _measured(wafers)] for index in range(total)])
     if math.isnan(values[count, 0]):
+        journal.discard()
         raise NoAnswerError(f"{run.origin}: the nominal device has no spectrum: {outcomes[count].failure}")
 
     slopes = np.zeros((*shape, values.shape[1]))
     for (kind, layer), (above, below) in zip(live, values[count + 1 :].reshape(-1, 2, values.shape[1]), strict=True):
         slopes[kind, layer] = (above - below) / (2 * steps[kind])
     shares = _variance_shares(slopes, sigmas)
-    return run.holding(_result(wafers, [outcomes[index] for index in range(count)], outcomes[count], shares))
+    return run.holding(_result(wafers, [outcomes[index] for index in range(count)], outcomes[count], shares)), journal

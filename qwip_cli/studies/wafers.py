@@ -39,7 +39,7 @@ def _grown(run: Run, errors: Array) -> dict[str, Any]:
             if compound.y:
                 table["y"] = min(compound.y * max(aluminium[0], 0.0), 1 - table["x"])
         elif layer.potential_meV is not None:
-            table["potential_meV"] += (alloy - 1) * (layer.potential_meV - structure.stack.floor)
+            table["potential_meV"] += (alloy - 1) * (layer.potential_meV - structure.written.floor)
         layers.append(table)
     return {"layer": layers}
 

@@ -201,3 +201,39 @@ def test_a_range_that_looks_like_a_time_of_day_is_a_range(qwip):
     levels = ("--set", 'scan.outputs=["levels"]')
     found = qwip("scan", write(small_detector()), "--vary", "layer.well.thickness_nm=13:18:11", *levels, "--json").json
     assert found["layer.well.thickness_nm"] == [13 + n / 2 for n in range(11)]
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        [
+            "optimize",
+            "--vary",
+            "layer.1.thickness_nm=50,70",
+            "--set",
+            "optimize.budget=10",
+            "--set",
+            "optimize.objective=responsivity",
+        ],
+        ["tolerance", "--set", "tolerance.samples=8"],
+    ],
+    ids=["optimize", "tolerance"],
+)
+def test_the_other_studies_go_on_after_ctrl_c(qwip, monkeypatch, study):
+    command = [study[0], write(small_detector()), *study[1:], "-o", "scan.h5", "--json"]
+    computed = counting(monkeypatch, evaluate, "measured")
+    whole, needed, counted = qwip(*command).json, len(computed), evaluate.measured
+
+    def interrupted(*arguments):
+        if finished_points() >= 3:
+            raise KeyboardInterrupt
+        return counted(*arguments)
+
+    monkeypatch.setattr(evaluate, "measured", interrupted)
+    assert qwip(*command).code == 130
+    kept = finished_points()
+    monkeypatch.setattr(evaluate, "measured", counted)
+    computed.clear()
+    assert qwip(*command).json == whole
+    assert len(computed) == needed - kept < needed
+    assert not Path("scan.h5.resume").exists()

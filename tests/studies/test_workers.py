@@ -7,13 +7,14 @@ import sys
 import time
 from pathlib import Path
 
+import distributed
 import psutil
 import pytest
 from devices import PROGRAM, codes, finished_points, same, small_ladder, write
 from distributed import Client, LocalCluster
 
 import qwip_cli
-from qwip_cli.studies.workers import pool
+from qwip_cli.studies.workers import cluster, pool
 from qwip_cli.studies.workers.pool import open_workers
 
 SPEC = small_ladder(scan={"vary": {"design.barrier_nm": list(range(50, 70))}})
@@ -99,6 +100,31 @@ def test_a_lost_scheduler_is_one_line_and_the_same_scan_goes_on(qwip):
     assert finished_points()
     assert qwip(*scan).code == 0
     assert not Path("scan.h5.resume").exists()
+
+
+def test_a_frozen_worker_and_a_silent_scheduler_end_in_one_line(monkeypatch, caplog):
+    monkeypatch.setenv("QWIP_WORKER_WAIT_S", "1")
+    with local_cluster(1) as frozen:
+        victim = psutil.Process(frozen.workers[0].pid)
+        try:
+            with pytest.raises(qwip_cli.NoAnswerError, match="has not answered for 1 s"):
+                qwip_cli.scan(SPEC, scheduler=frozen.scheduler_address, progress=lambda *_: victim.suspend())
+        finally:
+            victim.resume()
+    assert "does not answer" in caplog.text
+    # The system accepts connections for a frozen scheduler, as it does for this socket.
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(qwip_cli.NoAnswerError, match="not answered"):
+        qwip_cli.scan(SPEC, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_another_dask_is_refused_with_both_versions(qwip, monkeypatch):
+    with local_cluster(0) as other:
+        versions = {"packages": {"distributed": "2021.1.0"}}
+        monkeypatch.setitem(other.scheduler.handlers, "versions", lambda **_: versions)
+        done = qwip("scan", write(SPEC), "--scheduler", other.scheduler_address)
+    assert done.code == 2
+    assert f"has Dask 2021.1.0, and this qwip has {distributed.__version__}" in done.err
 
 
 def test_a_local_worker_that_dies_while_idle_is_reported_as_a_busy_one_is():

@@ -1,9 +1,12 @@
 """Workers on a Dask cluster, which may be missing, may die, and may have another qwip."""
 
+import asyncio
 import logging
 import os
 import pickle
+import threading
 import time
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
@@ -35,6 +38,48 @@ def _guarded(wanted: str) -> Callable[[bytes], tuple[str, Any]]:
     return task
 
 
+def _answered(question: Callable[[], Any], address: str, patience: float) -> Any:
+    """A process that is frozen keeps its connections open, and Dask would wait for it for ever."""
+    answer: Future[Any] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(question())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    first = min(patience, _CONNECT_S) / 2
+    if not wait([answer], first).done:
+        logging.getLogger(__name__).warning("The cluster does not answer; waiting %g s for it.", patience)
+        if not wait([answer], patience).done:
+            raise NoAnswerError(
+                f"`scheduler={address}`: the scheduler or a worker has not answered for {patience:g} s. "
+                f"Restart it, or wait longer with {_PATIENCE}=SECONDS in the environment. {GO_ON}."
+            )
+    return answer.result()
+
+
+def _require_own_dask(versions: dict[str, Any], address: str, holder: str) -> None:
+    from distributed import __version__
+
+    if (found := versions.get("packages", {}).get("distributed")) not in (None, __version__):
+        text = f"`scheduler={address}`: {holder} has Dask {found}, and this qwip has {__version__}."
+        raise InputError(f"{text} Install one version on both.")
+
+
+def _connected(address: str) -> Any:
+    """The scheduler's version is asked first, by the one call that all versions understand."""
+    from distributed import Client, rpc
+
+    async def versions() -> Any:
+        async with rpc(address, timeout=_CONNECT_S) as scheduler:
+            return await scheduler.versions()
+
+    _require_own_dask(asyncio.run(versions()), address, "the scheduler")
+    return Client(address, timeout=_CONNECT_S, set_as_default=False)
+
+
 class _Cluster(Workers):
     def __init__(self, client: Any, address: str, patience: float) -> None:
         super().__init__(client.get_executor(pure=False), 1)
@@ -43,6 +88,8 @@ class _Cluster(Workers):
         self._task = _guarded(self._own)
         self._empty_since: float | None = None
         self._polled = 0.0
+        for worker, versions in self._ask(lambda: client.get_versions(check=False))["workers"].items():
+            _require_own_dask(versions, address, f"the worker {worker}")
         for worker, found in self._ask(lambda: client.run(identifier(), on_error="ignore")).items():
             self._require_own(found, f"the worker {worker}")
 
@@ -53,7 +100,9 @@ class _Cluster(Workers):
         if self._client.status != "running":
             raise self._lost()
         try:
-            return question()
+            return _answered(question, self._address, self._patience)
+        except QwipError:
+            raise
         except Exception as error:  # Dask has no one error for a connection that closes.
             raise self._lost() from error
 
@@ -71,6 +120,8 @@ class _Cluster(Workers):
             return
         self._polled, self._count = now, sum(self._ask(self._client.nthreads).values())
         if self._count:
+            # A worker that is frozen still counts, but does not answer.
+            self._ask(lambda: self._client.run(int, on_error="ignore"))
             self._empty_since = None
         elif self._empty_since is None:
             self._empty_since = now
@@ -122,7 +173,7 @@ def _quiet(name: str) -> Iterator[None]:
 @contextmanager
 def open_cluster(address: str) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed.versions import VersionMismatchWarning
     except ImportError:
         raise InputError("`scheduler=` needs Dask. Install qwip with its extra: pip install '.[dask]'") from None
     try:
@@ -131,7 +182,10 @@ def open_cluster(address: str) -> Iterator[Workers]:
         raise InputError(f"{_PATIENCE}: {error}.") from None
     with _quiet("distributed"), _quiet("distributed.client"), _quiet("tornado.application"):
         try:
-            client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+            with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+                client = _answered(lambda: _connected(address), address, patience + _CONNECT_S)
+        except QwipError:
+            raise
         except (OSError, ValueError) as error:
             raise InputError(
                 f"`scheduler={address}`: no Dask scheduler answers ({error}). Check the address."
@@ -140,4 +194,4 @@ def open_cluster(address: str) -> Iterator[Workers]:
             yield _Cluster(client, address, patience)
         finally:
             with suppress(Exception):
-                client.close(timeout=2)
+                _answered(lambda: client.close(timeout=2), address, 2 * _CONNECT_S)
