@@ -65,7 +65,7 @@ def plot(
 
     runs = read_results(file).runs
     output = output or file.with_name(f"{file.stem}{'-' + safe_name(figure) if figure else ''}.png")
-    write_figure(lambda: qwip_cli.plot(runs, figure, temperature_K=temperature), Output(output, [file], force))
+    warn(write_figure(lambda: qwip_cli.plot(runs, figure, temperature_K=temperature), Output(output, [file], force)))
     say(f"wrote {output}")
 
 

@@ -1,13 +1,15 @@
 """Figures of results, fit for a paper."""
 
 import io
+import re
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from qwip_cli.errors import InputError
+from qwip_cli.errors import InputError, Notice
 from qwip_cli.plots import analysis, currents, device, fits, speed, studies
 from qwip_cli.plots.datasheet import datasheet
 from qwip_cli.plots.style import STYLE
@@ -16,6 +18,7 @@ from qwip_cli.stages.bands import bands
 from qwip_cli.store.output import Output
 
 _MARK = "qwip plot"
+_NO_GLYPH = "Glyph .* missing from"
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": _MARK},
     "svg": {"Creator": _MARK, "Date": None},
@@ -83,12 +86,20 @@ def draw(runs: Sequence[Run], name: str | None, temperature: float | None) -> Fi
         return _figure(runs, name, temperature)
 
 
-def write_figure(figure: Callable[[], Figure], output: Output) -> None:
+def write_figure(figure: Callable[[], Figure], output: Output) -> list[Notice]:
     kind = output.path.suffix.lower().lstrip(".")
     if kind not in _METADATA:
         raise InputError(f"{output.path}: unknown picture format. End the name in .png, .svg or .pdf.")
     output.check(_is_ours)
     image = io.BytesIO()
-    with matplotlib.rc_context(STYLE):
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
         figure().savefig(image, format=kind, metadata=_METADATA[kind])
     output.write(image.getvalue(), _is_ours)
+    others = [each for each in caught if not re.match(_NO_GLYPH, str(each.message))]
+    for each in others:
+        warnings.warn(each.message, stacklevel=2)
+    text = (
+        "The font lacks some letters of a name, and draws boxes for them. Set `name` to one in Latin or Greek letters."
+    )
+    return [Notice("missing-glyph", text)] * (len(others) < len(caught))

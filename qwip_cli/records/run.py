@@ -120,6 +120,8 @@ class Run:
     spec: Spec
     records: Mapping[str, Record] = field(default_factory=dict)
     import_notices: tuple[Notice, ...] = ()
+    # The stages that another version computed, and that a new result must neither rest on nor stand beside.
+    outdated: frozenset[str] = frozenset()
 
     # The `bands` stage, which lies above this module, and puts itself here.
     solve_bands: ClassVar[Callable[["Run"], "Run"] | None] = None
@@ -199,12 +201,16 @@ class Run:
         """With `record` as its last stage, after just those results that can lead to it."""
         order = ["design", "bands", "coupler", "fit-tau", "sweep"]
         before = order[: order.index(record.STAGE)] if record.STAGE in order else order
-        kept = {stage: self.records[stage] for stage in before if stage in self.records}
-        return replace(self, records={**kept, record.STAGE: record})
+        # A stored result that is only passed on keeps its own.
+        outdated = self.outdated if self.records.get(record.STAGE) is record else frozenset()
+        dropped = self.outdated - outdated
+        kept = {stage: self.records[stage] for stage in before if stage in self.records and stage not in dropped}
+        return replace(self, records={**kept, record.STAGE: record}, outdated=outdated & {*kept, record.STAGE})
 
     def with_results_of(self, earlier: "Run") -> "Run":
         """Also with those results of an earlier run that hold for this spec. The last stage stays the last."""
-        kept = {stage: record for stage, record in earlier._valid_for(self.spec).items() if stage not in self.records}
+        kept = earlier._valid_for(self.spec)
+        kept = {stage: record for stage, record in kept.items() if stage not in {*self.records, *earlier.outdated}}
         *before, last = self.records.items()
         return replace(self, records=dict([*before, *kept.items(), last])) if kept else self
 
@@ -228,8 +234,13 @@ class Run:
         return self.revised(self.draft.changed(settings, self.origin))
 
     def as_layers(self) -> Table:
-        """The spec as given, with a design request replaced by its layers."""
+        """The spec as given, with a design request replaced by its layers. No study then varies its keys."""
         if not self.spec.design:
             return self.given
         rest = {name: value for name, value in self.given.items() if name != "design"}
+        for study in rest.keys() & {"scan", "optimize"}:
+            varied = rest[study].get("vary", {}).items()
+            rest[study] = rest[study] | {
+                "vary": {key: each for key, each in varied if not key.lower().startswith("design")}
+            }
         return {"name": self.spec.name, "layer": self.design.layer_tables()} | rest

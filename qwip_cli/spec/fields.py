@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -91,6 +92,10 @@ def expand(value: object) -> list[Any]:
     """The values that a single value, a list or a range stands for."""
     if isinstance(value, dict):
         return _range(value)
+    if isinstance(value, str) and "," in value:
+        # As in --set sweep.bias_V=0.1,0.5.
+        with suppress(ValueError):
+            return [float(each) for each in value.split(",")]
     return list(value) if isinstance(value, list | tuple) else [value]
 
 

@@ -21,7 +21,7 @@ from qwip_cli.store.source import Source, load
 def sweep(source: Source, *, progress: Progress = silent) -> Run:
     """Total, dark and photocurrent, and the model's figures of merit, at each point of [sweep]."""
     run = load(source)
-    if "sweep" in run.records:
+    if "sweep" in run.records and "sweep" not in run.outdated:
         return run.holding(run.sweep)
     request = run.spec.sweep
     count = len(request.temperature_K or ()) * len(request.bias_V or request.field_V_per_cm or ())

@@ -112,7 +112,7 @@ def _read_spec(group: h5py.Group, name: str, path: Path) -> Table:
     return parse_toml(text, str(path))
 
 
-def _read_run(group: h5py.Group, path: Path) -> Run:
+def _read_run(group: h5py.Group, path: Path, is_older: bool) -> Run:
     draft = Draft(str(path)).overlaid(_read_spec(group, "spec_as_given", path), str(path), None)
     records = {}
     for stage in dict.fromkeys(text_attribute(group, "stages").split()):
@@ -122,7 +122,8 @@ def _read_run(group: h5py.Group, path: Path) -> Run:
     # The run's warnings that belong to no stage came with an imported file.
     of_stages = {notice for record in records.values() for notice in record.warnings}
     imported = tuple(notice for notice in _read_warnings(group) if notice not in of_stages)
-    run = Run(str(path), draft.given, draft.validated(), records, imported)
+    outdated = frozenset(records.keys() - {"design", "bands", "coupler"} if is_older else ())
+    run = Run(str(path), draft.given, draft.validated(), records, imported, outdated)
     if "design" not in records or not run.settings.structure.height > 0:
         raise ValueError("it holds no device")
     if "bands" in records:
@@ -155,6 +156,7 @@ def read_results(path: Path) -> ResultFile:
                 devices = member(file, "devices", h5py.Group)
                 groups = [member(devices, str(n + 1), h5py.Group) for n in range(max(len(devices), 1))]
             origin = {name: text_attribute(file, name) for name in _ORIGIN}
-            return ResultFile(tuple(_read_run(group, path) for group in groups), origin)
+            is_older = origin["program_version"] != __version__
+            return ResultFile(tuple(_read_run(group, path, is_older) for group in groups), origin)
     except _DAMAGE as error:
         raise InputError(f"{path}: truncated or damaged ({error}). Run the stage that made it again.") from error

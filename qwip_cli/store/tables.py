@@ -14,8 +14,9 @@ from qwip_cli.store.output import Output, first_bytes, safe_name
 
 
 def _cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets a leading quote; NaN is an empty cell."""
+    """Text that a spreadsheet would run as a formula gets a leading quote, and no control code stays; NaN is empty."""
     if isinstance(value, str):
+        value = "".join(each if each.isprintable() else "?" for each in value)
         return f"'{value}" if value.lstrip()[:1] in tuple("=+-@") else value
     return "" if isinstance(value, float) and math.isnan(value) else value
 

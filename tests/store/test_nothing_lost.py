@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from devices import small_ladder, write
+from devices import ROOT, small_ladder, write
 
 import qwip_cli
 
@@ -99,3 +99,24 @@ def test_a_devices_name_stays_text_everywhere(qwip, name):
     assert qwip("plot", output, "-o", "plot.svg").code == qwip("export", output, "-o", "table.csv").code == 0
     with Path("table.csv").open(encoding="utf-8") as table:
         assert next(csv.DictReader(table))["name"] == ("'=1+1" if name == "=1+1" else name)
+
+
+def test_a_new_result_never_stands_beside_an_older_versions_sweep(qwip):
+    old = ROOT / "tests/fixtures/format-1/sweep.h5"
+    assert qwip("tblip", old, "-o", "new.h5").code == 0
+    stored = qwip_cli.load("new.h5").sweep.total_A_per_cm2
+    assert stored == pytest.approx(qwip_cli.sweep(qwip_cli.load(old).given).sweep.total_A_per_cm2, rel=1e-9)
+    assert stored != pytest.approx(qwip_cli.load(old).sweep.total_A_per_cm2, rel=0.1)
+
+
+def test_a_name_that_the_font_lacks_gives_one_warning_and_a_control_code_reaches_no_table(qwip):
+    assert qwip("design", write(small_ladder(name="量子阱\x1b[31m")), "-o", "a.h5").code == 0
+    plotted = qwip("plot", "a.h5", "-o", "a.png")
+    assert (plotted.code, plotted.err.count("warning"), "Glyph" in plotted.err) == (0, 1, False)
+    assert qwip("tblip", "a.h5", "-o", "b.h5").code == qwip("export", "b.h5", "-o", "b.csv").code == 0
+    assert "量子阱?[31m" in Path("b.csv").read_text(encoding="utf-8")
+
+
+def test_a_list_may_be_set_as_it_is_varied(qwip):
+    assert qwip("design", write(small_ladder()), "--set", "sweep.bias_V=0.1,0.5", "-o", "a.h5").code == 0
+    assert qwip_cli.load("a.h5").spec.sweep.bias_V == (0.1, 0.5)
