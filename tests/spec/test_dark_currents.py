@@ -6,8 +6,8 @@ from devices import CASES, model
 from openpyxl import Workbook
 
 import qwip_cli
+from qwip_cli.formats.tables.bias_tables import read_dark_currents
 from qwip_cli.formats.tables.columns import parse_choices
-from qwip_cli.formats.tables.dark_currents import read_dark_currents
 
 BIAS, AMPERES = [0.1, -0.2, 0.4], [1.5e-9, 2.5e-9, 4e-9]
 

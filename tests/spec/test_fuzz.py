@@ -12,8 +12,8 @@ from openpyxl import Workbook
 
 from qwip_cli import InputError
 from qwip_cli.formats.importers import import_file
+from qwip_cli.formats.tables.bias_tables import read_dark_currents
 from qwip_cli.formats.tables.couplings import read_coupling
-from qwip_cli.formats.tables.dark_currents import read_dark_currents
 from qwip_cli.formats.tables.filters import read_filter
 from qwip_cli.formats.tables.spectra import read_spectrum
 

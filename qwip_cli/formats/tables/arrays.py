@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.tables.dark_currents import LEAST_CURRENTS, DarkCurrents, sound_readings
+from qwip_cli.formats.tables.bias_tables import LEAST_CURRENTS, DarkCurrents, sound_readings
 from qwip_cli.formats.tables.spectra import LEAST_READINGS, MeasuredSpectrum
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, MEV_PER_WAVENUMBER, Array
 

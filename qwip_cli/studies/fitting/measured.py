@@ -9,7 +9,7 @@ import numpy as np
 
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.arrays import Columns, dark_currents_of_arrays
-from qwip_cli.formats.tables.dark_currents import DarkCurrents, read_dark_currents
+from qwip_cli.formats.tables.bias_tables import DarkCurrents, read_dark_currents
 from qwip_cli.models.table import working_temperature
 from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.records.run import Run

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from qwip_cli.errors import NoAnswerError, Notice
-from qwip_cli.formats.tables.dark_currents import DarkCurrents
+from qwip_cli.formats.tables.bias_tables import DarkCurrents
 from qwip_cli.formats.tables.spectra import MeasuredSpectrum
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
