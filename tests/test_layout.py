@@ -51,9 +51,9 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_only_the_schema_and_the_models_know_which_model_runs():
-    """An importer writes the model's name into its spec, and the designer aims layers with separate wells."""
+    """An importer writes the model's name into its spec, and each designer aims layers with its own model."""
     for module, path in MODULES.items():
-        if not module.startswith((*TRANSPORT_MODELS, "models.table", "models.design.layers")):
+        if not module.startswith((*TRANSPORT_MODELS, "models.table", "models.design.layers", "models.design.cascade")):
             assert not any(each.startswith(TRANSPORT_MODELS) for each in own_imports(module)), module
             asks = re.search(r"model\s*(==|!=)|\b(MINIBAND|EMISSION|RATES)\b", path.read_text(encoding="utf-8"))
             assert not asks or module in ("spec.schema", "spec.checks", "formats.importers.common"), module

@@ -151,12 +151,18 @@ def _own_material(here: Location, table: Table) -> Iterator[Problem]:
         yield here, f"this is not a built-in material, so it needs more. Add {', '.join(missing)}"
 
 
-def asks_for_cascade(spec: Table) -> bool:
+def _asks_for_cascade(spec: Table) -> bool:
     return str(_table(spec, "design").get("kind")).strip().lower() == "cascade"
 
 
+def implied_model(spec: Table) -> str | None:
+    """That of a designed cascade, if the spec names none."""
+    transport = spec.get("transport", {})
+    return RATES if _asks_for_cascade(spec) and isinstance(transport, dict) and "model" not in transport else None
+
+
 def _design(here: Location, table: Table) -> Iterator[Problem]:
-    if asks_for_cascade({"design": table}):
+    if _asks_for_cascade({"design": table}):
         for name in sorted({"barrier_nm", "mass"} & set(table)):
             yield (*here, name), "a cascade is designed in real alloys, with barriers of its own. Remove it"
         if table.get("levels") in (1, 2):

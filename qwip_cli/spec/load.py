@@ -11,12 +11,12 @@ from pydantic import ValidationError
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.text import Table
-from qwip_cli.spec.checks import asks_for_cascade, device_problems, key_problems
+from qwip_cli.spec.checks import device_problems, implied_model, key_problems
 from qwip_cli.spec.curve_files import CURVE_FILES, CurveFile
 from qwip_cli.spec.fields import as_toml_values
 from qwip_cli.spec.keys import Location, Problem, canonical, dotted, subsection
 from qwip_cli.spec.overlay import assign, locate, merge
-from qwip_cli.spec.schema import RATES, Spec
+from qwip_cli.spec.schema import Spec
 
 _SHOWN = 40
 _DEVICE_SECTIONS = ("design", "layer", "material", "physics", "substrate", "scattering")
@@ -73,9 +73,9 @@ class Draft:
 
     def completed(self) -> "Draft":
         """With the curves that it names read, and with the model that a designed cascade needs."""
-        transport, draft = self.given.get("transport", {}), self
-        if asks_for_cascade(self.given) and isinstance(transport, dict) and "model" not in transport:
-            draft = replace(self, given=assign(self.given, ("transport", "model"), RATES))
+        draft = self
+        if model := implied_model(self.given):
+            draft = replace(self, given=assign(self.given, ("transport", "model"), model))
         return reduce(Draft._with_curve_read, CURVE_FILES, draft)
 
     def _with_curve_read(self, file: CurveFile) -> "Draft":

@@ -7,7 +7,7 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.models.design.cascade import COLD, LEAST_EXTRACTION, ON_TARGET, Report, cascade_report
+from qwip_cli.models.design.cascade import COLD, LEAST_EXTRACTION, ON_TARGET, CascadeReport, cascade_report
 from qwip_cli.models.design.growability import Growth, doubts_about
 from qwip_cli.models.design.layers import layers_for, optical_steps, other_system
 from qwip_cli.models.design.valleys import valley_notices
@@ -45,7 +45,7 @@ def _aim_notices(steps: Array, target: float) -> list[Notice]:
     return [Notice("off-target", f"{text} Lower the doping or the bias, or ask for fewer levels.")]
 
 
-def _cascade_values(report: Report) -> dict[str, Any]:
+def _cascade_values(report: CascadeReport) -> dict[str, Any]:
     return {
         "peak_um": MEV_MICRON / report.peak,
         "extraction_efficiency": report.extraction,
@@ -55,7 +55,7 @@ def _cascade_values(report: Report) -> dict[str, Any]:
     }
 
 
-def _cascade_notices(report: Report, target: float) -> list[Notice]:
+def _cascade_notices(report: CascadeReport, target: float) -> list[Notice]:
     if abs(report.peak / target - 1) <= ON_TARGET and report.extraction >= LEAST_EXTRACTION:
         return []
     text = f"For a target of {MEV_MICRON / target:.4g} µm, the cascade peaks at {MEV_MICRON / report.peak:.4g} and"

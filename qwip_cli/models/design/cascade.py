@@ -174,7 +174,7 @@ def cascade_layers(spec: Spec, request: DesignSpec) -> list[LayerSpec]:
     )
 
 
-class Report(NamedTuple):
+class CascadeReport(NamedTuple):
     """The peak, meV; the extraction when cold; and the worst that one monolayer does to the peak responsivity.
 
     That is the share `loss`, when the layer of this `number` has `error` monolayers more.
@@ -187,7 +187,7 @@ class Report(NamedTuple):
     error: int
 
 
-def cascade_report(spec: Spec, layers: Sequence[LayerSpec]) -> Report:
+def cascade_report(spec: Spec, layers: Sequence[LayerSpec]) -> CascadeReport:
     """Sketches rank the errors, and the whole model measures the worst two."""
     like, own = _as_cascade(spec, layers).cascade, _spectrum(spec, layers)
     stack, monolayers = like.settings.structure.written, Growth.of(like.settings.structure, 1).monolayers.tolist()
@@ -205,4 +205,4 @@ def cascade_report(spec: Spec, layers: Sequence[LayerSpec]) -> Report:
     # A barrier's monolayer moves no level, so only the first can matter.
     errors = [(number, error) for number in (FIRST_BARRIER, *range(1, len(layers), 2)) for error in (-1, 1)]
     worst = max(measured(*each) for each in sorted(errors, key=sketched)[:2])
-    return Report(own.peak_meV, _spectrum(spec, layers, COLD).peak_escape_probability, *worst)
+    return CascadeReport(own.peak_meV, _spectrum(spec, layers, COLD).peak_escape_probability, *worst)

@@ -52,7 +52,7 @@ class Resolution(NamedTuple):
         return 2 * points, 3 * points * normal
 
 
-class Modes(NamedTuple):
+class MeshModes(NamedTuple):
     """The lateral modes of a face: their wavenumbers, which are transverse magnetic, and their shapes (unknown, mode).
 
     `along_x` holds each one's E_z along the line y = 0, (node, mode).
@@ -120,7 +120,7 @@ class CellMesh:
         return np.vstack([np.reshape(grid, (3, -1)).T for grid in grids])
 
     @cached_property
-    def modes(self) -> Modes:
+    def modes(self) -> MeshModes:
         (edge_x, k_x, node_x), (edge_y, k_y, node_y) = (axis.modes() for axis in self.axes[:2])
         k_x, k_y = (each.ravel() for each in np.meshgrid(k_x, k_y, indexing="ij"))
         lateral, angle = np.hypot(k_x, k_y), np.arctan2(k_y, k_x)
@@ -130,7 +130,7 @@ class CellMesh:
         along_x = np.kron(node_x / x, (node_y / y)[:1].sum(axis=0))
         # Between mirrors, some of these combinations have no field.
         kept, magnetic = np.linalg.norm(shapes, axis=0) > 0.5, np.arange(2 * lateral.size) < lateral.size
-        return Modes(np.tile(lateral, 2)[kept], magnetic[kept], shapes[:, kept], np.tile(along_x, 2)[:, kept])
+        return MeshModes(np.tile(lateral, 2)[kept], magnetic[kept], shapes[:, kept], np.tile(along_x, 2)[:, kept])
 
     def faces(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For the lit face and the other: its unknowns, and the matrix (unknown, mode) that gives the modes' E."""
