@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from qwip_cli.plots.currents import TEMPERATURE
@@ -18,8 +19,8 @@ def comparison(ladders: Sequence[Ladder]) -> Figure:
         nep.semilogy(each.temperatures, each.by_temperature[:, 0], color=colour)
         ratio.loglog(INTENSITIES, above_floor(each.nominal[1:]), color=colour)
         if count > 1:
-            intensities = list(map(winning_from, each.by_temperature, single.by_temperature))
-            wins.plot(each.temperatures, intensities, "o-", color=colour, markersize=3)
+            intensities = np.array(list(map(winning_from, each.by_temperature, single.by_temperature)))
+            wins.plot(each.temperatures, np.maximum(intensities, INTENSITIES[0]), "o-", color=colour, markersize=3)
     dark.set(xlabel=TEMPERATURE, ylabel=CURRENT, title="Dark current")
     dark.set_ylim(bottom=max(dark.get_ylim()[0], 1e-18))
     dark.legend()
@@ -27,5 +28,6 @@ def comparison(ladders: Sequence[Ladder]) -> Figure:
     working = single.run.settings.structure.temperature
     ratio.set(xlabel="Intensity (W/cm²)", ylabel="Signal-to-noise ratio in 1 Hz", title=f"Any signal, at {working:g} K")
     wins.set(xlabel=TEMPERATURE, ylabel="Intensity (W/cm²)", title="Above this, the ladder wins", yscale="log")
+    wins.text(0.98, 0.08, "in any light", transform=wins.transAxes, ha="right")
     wins.set_xlim(nep.get_xlim())
     return figure

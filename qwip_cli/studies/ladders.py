@@ -43,12 +43,16 @@ def _cases(
     model: Detector,
     energy: float,
     temperatures: Array | None = None,
-    intensities: Array = INTENSITIES,
+    weak_only: bool = False,
     heated: bool = True,
 ) -> tuple[Array, Array]:
     """At each temperature, by default the working one: that of the electrons, and a case as in Ladder."""
     temperatures = np.array([model.working_temperature]) if temperatures is None else temperatures
-    kelvins, ratios = model.signal_to_noise(energy, np.append(_WEAK, intensities), temperatures, heated)
+    kelvins, ratios = model.signal_to_noise(
+        energy, np.append(_WEAK, [] if weak_only else INTENSITIES), temperatures, heated
+    )
+    # Where the ground level tunnels, light may lower the current. That is a signal too.
+    ratios = np.abs(ratios)
     ratios[:, 0] = _WEAK * model.run.spec.transport.area_um2 * 1e-8 / ratios[:, 0]
     return kelvins, ratios
 
@@ -64,7 +68,7 @@ class _LadderGoal(Goal):
     def __call__(self, run: Run) -> Found:
         model = _model(run)
         temperature = model.working_temperature
-        nep = _cases(model, self.target, intensities=np.zeros(0))[1][0, 0]
+        nep = _cases(model, self.target, weak_only=True)[1][0, 0]
         detectivity = math.sqrt(run.spec.transport.area_um2 * 1e-8) / nep
         return {"detectivity_jones": detectivity, "levels": model.bound_levels}, tuple(model.notices(temperature))
 

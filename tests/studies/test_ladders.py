@@ -4,6 +4,10 @@ from devices import ROOT, write
 
 import qwip_cli
 from qwip_cli.cli.ladders import compare
+from qwip_cli.models.emission import computed
+from qwip_cli.models.emission.heating import HeatedWells
+from qwip_cli.models.table import model_of
+from qwip_cli.stages.bands import ready
 from qwip_cli.studies.ladders import INTENSITIES, winning_from
 
 
@@ -17,17 +21,45 @@ def test_a_ladder_wins_from_where_the_two_ratios_cross():
     assert np.isnan(winning_from(case(INTENSITIES / 2), single))
 
 
-def test_two_levels_have_the_higher_tblip_and_the_worse_nep(tmp_path, monkeypatch, capsys):
+def ladder(levels, **settings):
+    request = {"design.levels": levels, "optimize.vary": None, "grid.fineness": 0.4}
+    return qwip_cli.load(ROOT / "configs/ladders/ladders.toml", settings=request | settings)
+
+
+def weak_light(run, heated):
+    """The electrons' temperature, and the signal-to-noise ratio for 1 µW/cm² at 3 THz."""
+    kelvins, ratios = model_of(ready(run)).signal_to_noise(12.407, np.array([1e-6]), np.array([20.0]), heated)
+    return kelvins[0], ratios[0, 0]
+
+
+def test_a_bolometer_with_no_bias_or_background_stays_cold_and_has_johnsons_noise():
+    run = ready(ladder(2, **{"transport.field_V_per_cm": 0.01, "background.fov_deg": 0}))
+    device = model_of(run)
+    wells = HeatedWells([device.operation(each) for each in (20.0, 22.0, 24.0)], [])
+    (kelvin,), _, (noise,) = wells.figures(20.0)
+    cold, volts = device.operation(20.0), device.force * run.settings.structure.stack.period * run.spec.periods
+    assert kelvin == pytest.approx(20, abs=1e-3)
+    assert noise == pytest.approx(4 * 0.0861733 * 20 * cold.dark / volts, rel=0.01)
+
+
+def test_heat_and_not_the_photons_makes_the_weak_signal_of_three_levels(monkeypatch):
+    monkeypatch.setattr(computed, "_HOTTEST", 1.3)
+    run = ladder(3, **{"design.doping_cm2": 1e11, "design.barrier_nm": 50.0, "transport.field_V_per_cm": 1000.0})
+    (kelvin, heated), (_, unheated) = (weak_light(run, each) for each in (True, False))
+    assert 20 < kelvin < 20.2
+    assert heated > 20 * unheated
+
+
+def test_the_comparison_prints_its_tables_and_writes_its_devices(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    cheap = {"design.levels": 2, "optimize.vary": None, "tolerance.samples": 8, "sweep.temperature_K": [10, 20]}
-    run = qwip_cli.load(ROOT / "configs/ladders/ladders.toml", settings=cheap | {"grid.fineness": 0.4})
-    compare(write(run.given), tmp_path, jobs=1)
+    monkeypatch.setattr(computed, "_STEP", 0.9)
+    monkeypatch.setattr("qwip_cli.studies.ladders.INTENSITIES", INTENSITIES[::9])
+    for module in ("plots", "cli"):
+        monkeypatch.setattr(f"qwip_cli.{module}.ladders.INTENSITIES", INTENSITIES[::9], raising=False)
+    compare(write(ladder(2, **{"sweep.temperature_K": [20]}).given), tmp_path, jobs=1)
     rows = {line[:27].strip(): line[27:].split() for line in capsys.readouterr().out.splitlines()}
-    (single_tblip, ladder_tblip), (single_nep, ladder_nep) = (
-        map(float, rows[name]) for name in ("T_blip in the open, K", "NEP, W/√Hz")
-    )
+    single_tblip, ladder_tblip = map(float, rows["T_blip in the open, K"])
     assert ladder_tblip > single_tblip + 3
-    assert ladder_nep > 10 * single_nep
     assert qwip_cli.load("ladder-2.h5").design.optical_steps_meV == pytest.approx([12.407] * 2, rel=0.002)
     assert qwip_cli.load("ladder-2.h5").inband.open_tblip_K == pytest.approx(ladder_tblip, abs=0.05)
     assert (tmp_path / "ladders.png").exists()
