@@ -11,6 +11,7 @@ import numpy as np
 import tomli_w
 
 import qwip_cli
+from qwip_cli.formats.tables.bias_tables import read_bias_tables
 from qwip_cli.models.table import model_of
 from qwip_cli.stages.bands import ready
 
@@ -163,3 +164,7 @@ def opus_bytes(wavenumbers, absorbance):
     blocks = [(13 << 10, 12, 24), (kind, len(data) // 4, 72), (kind | 1 << 4, len(status) // 4, 72 + len(data))]
     directory = b"".join(struct.pack("<3i", *each) for each in blocks).ljust(48, b"\0")
     return b"\n\n\xfe\xfe" + struct.pack("<d3i", 920622.0, 24, 4, 3) + directory + data + status
+
+
+def read_dark_currents(path, columns=None):
+    return read_bias_tables(path, columns)[0]

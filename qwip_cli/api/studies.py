@@ -14,12 +14,13 @@ def fit(
     vary: Mapping[str, Sequence[float]],
     *,
     spectrum: PathLike | Mapping[str, Any] | None = None,
-    data: PathLike | Mapping[str, Any] | None = None,
+    data: PathLike | Mapping[str, Any] | Sequence[PathLike | Mapping[str, Any]] | None = None,
+    mask: Sequence[Sequence[float]] = (),
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Fit spec keys to a measured spectrum, to dark currents, or to both.
+    """Fit spec keys to a measured spectrum, to tables against bias and temperature, or to both.
 
     Args:
         source: As for `design`.
@@ -27,8 +28,10 @@ def fit(
         spectrum: A file, or two arrays by name. One is ``wavenumber_per_cm``, ``wavelength_um``, ``frequency_THz`` or
             ``energy_meV``. The other is ``response``, ``absorbance`` or ``transmission``, whose scale is fitted; or
             ``responsivity_A_per_W``, or ``absorption`` as a fraction.
-        data: Dark currents: a file, or arrays by name. They are ``current_A`` or ``dark_A_per_cm2``; ``bias_V`` or
-            ``field_V_per_cm``; and ``temperature_K``. Amperes need ``transport.area_um2``.
+        data: A file, or arrays by name, or a list of such. The readings are ``current_A`` or ``dark_A_per_cm2``,
+            ``responsivity_A_per_W`` at the peak, and ``noise_A_per_rtHz`` or ``dark_noise_A_per_rtHz``. Their
+            conditions are ``bias_V`` or ``field_V_per_cm``, and ``temperature_K``. Amperes need ``transport.area_um2``.
+        mask: The (low, high) ranges of the spectrum to leave out, in the unit of its axis.
         temperature_K: For currents that come with none. With no currents, that of the spectrum.
         columns: Settles a file's columns, as in ``"bias=V1,current=I1"``.
         progress: As for `sweep`.
@@ -46,7 +49,14 @@ def fit(
 
     def stage(run: Run) -> Run:
         return fit(
-            run, vary, spectrum=spectrum, data=data, temperature_K=temperature_K, columns=columns, progress=progress
+            run,
+            vary,
+            spectrum=spectrum,
+            data=data,
+            mask=mask,
+            temperature_K=temperature_K,
+            columns=columns,
+            progress=progress,
         )
 
     return handed_over(source, stage)
@@ -56,12 +66,12 @@ def fit_tau(
     source: Source,
     target_K: float | None = None,
     *,
-    data: PathLike | Mapping[str, Any] | None = None,
+    data: PathLike | Mapping[str, Any] | Sequence[PathLike | Mapping[str, Any]] | None = None,
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Fit τ to a T_blip, or to measured dark currents.
+    """Fit τ to a T_blip, or to measured responsivity, noise or dark current.
 
     Args:
         source: As for `design`, under the miniband model or with a typed capture time.

@@ -9,6 +9,7 @@ _FLAGS = {
     "force": "--force",
     "format": "--format",
     "jobs": "--jobs",
+    "mask": "--mask",
     "rtol": "--rtol",
     "atol": "--atol",
     "scheduler": "--scheduler",

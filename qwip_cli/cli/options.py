@@ -22,7 +22,10 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object in place of 
 Force = Annotated[bool, Option("--force", help="Replace an input, or a file that qwip did not write.")]
 TauFrom = Annotated[Path | None, Option("--tau-from", metavar="TAU.h5", help="Take τ from a fit-tau file.")]
 Temperature = Annotated[float | None, Option("--temperature-k", help="The detector's temperature.")]
-Data = Annotated[Path | None, Option(metavar="TABLE", help="Dark current against temperature or bias.")]
+Data = Annotated[
+    list[Path] | None,
+    Option(metavar="TABLE", help="Dark current, responsivity or noise against bias or temperature; repeatable."),
+]
 Area = Annotated[float | None, Option(help="The mesa's area, for a table in amperes.")]
 Jobs = Annotated[int, Option("--jobs", "-j", help="Local processes.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]

@@ -92,20 +92,20 @@ def fit_tau(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Fit τ to a T_blip, or to measured dark currents.
+    """Fit τ to a T_blip, or to measured responsivity, noise or dark current.
 
     \b
     Example:
       qwip fit-tau bands.h5 -o tau.h5 --target-k 12
-      qwip fit-tau detector.toml --data dark.csv --area-um2 160000
+      qwip fit-tau detector.toml --data noise.csv --area-um2 160000
     """
     from qwip_cli.cli.job import Job
 
     settings = options.with_area(settings, area_um2)
-    job = Job("fit-tau", [source], output, run, settings, columns, json, force, [data], reads_data=data is not None)
+    job = Job("fit-tau", [source], output, run, settings, columns, json, force, data or (), reads_data=bool(data))
     job.run(
         lambda each, progress: qwip_cli.fit_tau(
-            each, target_k, data=data, temperature_K=temperature, columns=job.data_columns, progress=progress
+            each, target_k, data=data or None, temperature_K=temperature, columns=job.data_columns, progress=progress
         )
     )
 

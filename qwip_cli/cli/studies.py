@@ -1,7 +1,8 @@
 """The commands that evaluate many devices."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -77,6 +78,10 @@ def fit(
     source: options.Input,
     vary: Annotated[list[str] | None, Option(metavar="KEY=LOW,HIGH", help="A key and its bounds; repeatable.")] = None,
     spectrum: Annotated[Path | None, Option(metavar="TABLE", help="A photocurrent or absorption spectrum.")] = None,
+    mask: Annotated[
+        list[str] | None,
+        Option(metavar="LOW,HIGH", help="Leave out this part of the spectrum, in its axis's unit; repeatable."),
+    ] = None,
     data: options.Data = None,
     area_um2: options.Area = None,
     temperature: options.Temperature = None,
@@ -88,7 +93,7 @@ def fit(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Fit spec keys to a measured spectrum and dark currents.
+    """Fit spec keys to a measured spectrum, dark current, responsivity or noise.
 
     \b
     Example:
@@ -98,14 +103,18 @@ def fit(
     from qwip_cli.store.specs import spec_text, write_spec
 
     settings = options.with_area(settings, area_um2)
-    job = Job("fit", [source], output, run, settings, columns, json, force, [spectrum, data], True, bool(spectrum))
+    job = Job(
+        "fit", [source], output, run, settings, columns, json, force, [spectrum, *(data or ())], True, bool(spectrum)
+    )
     spec_output, bounds = toml and job.spec_output(toml), dict(map(varied, vary or ()))
+    ranges: list[Any] = [re.split("[,:]", each) for each in mask or ()]
     fitted = job.compute(
         lambda each, progress: qwip_cli.fit(
             each,
             bounds,
             spectrum=spectrum,
-            data=data,
+            data=data or None,
+            mask=ranges,
             temperature_K=temperature,
             columns=job.data_columns,
             progress=progress,

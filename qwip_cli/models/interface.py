@@ -95,6 +95,10 @@ class Model(ABC):
     def tau(self) -> float:
         return self.given_tau or self.run.spec.transport.tau_ps or self.TAU
 
+    def computed_tau(self) -> float:
+        """What the layers give for τ, at the working point; NaN if it is no time that they could give."""
+        return math.nan
+
     @property
     def criterion(self) -> str:
         return self.run.spec.tblip.criterion or self.CRITERION

@@ -7,43 +7,46 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qwip_cli.models.table import model_of
-from qwip_cli.physics.constants import MEV_MICRON
+from qwip_cli.physics.constants import MEV_MICRON, Array
 from qwip_cli.plots.currents import MOST_CURVES, TEMPERATURE
 from qwip_cli.plots.style import GUIDE, TBLIP, above_floor, literal, panels
+from qwip_cli.records.currents import readings_of
 from qwip_cli.records.run import Run
 
 
-def _measured_currents(left: Axes, right: Axes, found: dict[str, Any]) -> None:
+def _against_bias(left: Axes, right: Axes, quantity: tuple[str, str], readings: Array) -> None:
     """Readings and fit on the left, and their residuals on the right."""
-    temperatures, fields = found["point_temperature_K"], found["point_field_V_per_cm"]
+    temperatures, fields, measured, fitted, residuals = readings
     by_temperature = np.unique(temperatures).size >= np.unique(fields).size
     x, others = (temperatures, fields) if by_temperature else (fields, temperatures)
     # A logged sweep reads back another value at every point, and is drawn as points alone.
     logged = np.unique(others).size > 5 * MOST_CURVES
     if logged:
-        left.plot(x, found["measured_A_per_cm2"], ".", markersize=2, label="measured", rasterized=True)
-        left.plot(x, found["fitted_A_per_cm2"], ".", markersize=1, label="fitted", rasterized=True)
-        right.plot(x, found["residual"], ".", markersize=2, rasterized=True)
+        left.plot(x, measured, ".", markersize=2, label="measured", rasterized=True)
+        left.plot(x, fitted, ".", markersize=1, label="fitted", rasterized=True)
+        right.plot(x, residuals, ".", markersize=2, rasterized=True)
     for n, value in enumerate([] if logged else np.unique(others)):
         order = np.flatnonzero(others == value)[np.argsort(x[others == value])]
         label = f"{value:.4g} {'V/cm' if by_temperature else 'K'}" if n < MOST_CURVES else None
-        (line,) = left.plot(x[order], found["fitted_A_per_cm2"][order], label=label)
+        (line,) = left.plot(x[order], fitted[order], label=label)
         # Dense readings would hide the fitted line.
         marks: dict[str, Any] = {"color": line.get_color()} | (
             {"markersize": 2, "alpha": 0.25} if order.size > 50 else {}
         )
-        left.plot(x[order], found["measured_A_per_cm2"][order], "o", fillstyle="none", **marks)
-        right.plot(x[order], found["residual"][order], "o", **marks)
+        left.plot(x[order], measured[order], "o", fillstyle="none", **marks)
+        right.plot(x[order], residuals[order], "o", **marks)
     right.axhline(0, **GUIDE)
     label = TEMPERATURE if by_temperature else "Field (V/cm)"
-    left.set(xlabel=label, ylabel="Dark current (A/cm²)", yscale="log")
+    left.set(xlabel=label, ylabel="{} ({})".format(*quantity), yscale="log")
     right.set(xlabel=label, ylabel="ln(measured / fitted)")
     left.legend()
 
 
 def fit_tau(run: Run) -> Figure:
     found: dict[str, Any] = {name: each.values for name, each in run.fit_tau.variables().items()}
-    figure, (left, right) = panels(2)
+    readings = readings_of(run.fit_tau)
+    figure, axes = panels(2 * max(len(readings), 1), columns=2)
+    left, right = axes[:2]
     left.set_title(f"{literal(run.spec.name)}: τ = {found['tau_ps']:.3g} ps")
     if "target_K" in found:
         doubling = model_of(run).criterion == "doubling"
@@ -61,8 +64,8 @@ def fit_tau(run: Run) -> Figure:
         right.plot(found["tau_ps"], found["tblip_K"], "ko", label="fit")
         right.set(xlabel="τ (ps)", ylabel=TBLIP, xscale="log")
         right.legend()
-        return figure
-    _measured_currents(left, right, found)
+    for n, each in enumerate(readings.items()):
+        _against_bias(axes[2 * n], axes[2 * n + 1], *each)
     return figure
 
 
@@ -82,12 +85,12 @@ def _measured_spectrum(left: Axes, right: Axes, found: dict[str, Any]) -> None:
 
 def fit(run: Run) -> Figure:
     found: dict[str, Any] = {name: each.values for name, each in run.fit.variables().items()}
-    rows = [
-        draw for name, draw in (("energy_meV", _measured_spectrum), ("residual", _measured_currents)) if name in found
-    ]
-    figure, axes = panels(2 * len(rows), columns=2)
-    for n, draw in enumerate(rows):
-        draw(axes[2 * n], axes[2 * n + 1], found)
+    readings, has_spectrum = readings_of(run.fit), "energy_meV" in found
+    figure, axes = panels(2 * (has_spectrum + len(readings)), columns=2)
+    if has_spectrum:
+        _measured_spectrum(axes[0], axes[1], found)
+    for n, each in enumerate(readings.items(), has_spectrum):
+        _against_bias(axes[2 * n], axes[2 * n + 1], *each)
     values = zip(found["key"], found["value"], found["error"], strict=True)
     texts = [f"{literal(key)} = {value:.4g} ± {error:.2g}" for key, value, error in values]
     figure.suptitle("\n".join(",   ".join(texts[n : n + 2]) for n in range(0, len(texts), 2)), fontsize=9)

@@ -21,7 +21,7 @@ class CalibrationResult(FittedCurrents):
     """
 
     STAGE = "fit"
-    ROWS: ClassVar[Mapping[str, str]] = {"parameter": "parameters", "point": "points"}
+    ROWS: ClassVar[Mapping[str, str]] = {"parameter": "parameters", "point": "points", "figure": "figures"}
     key: np.ndarray = quantity("text", "parameter")
     value: Array = quantity(_OF_KEY, "parameter", slack="value_slack")
     error: Array = quantity(_OF_KEY, "parameter", slack="value_slack")
@@ -34,6 +34,7 @@ class CalibrationResult(FittedCurrents):
     spectrum_unit: str | None = quantity("text", optional=True)
     scale: float | None = quantity("1", optional=True)
     baseline: float | None = quantity(_OF_SPECTRUM, slack=np.inf, optional=True)
+    baseline_per_meV: float | None = quantity(_OF_SPECTRUM, slack=np.inf, added=True)
     spectrum_rms: float | None = quantity("1", slack=1e-4, optional=True)
     energy_meV: Array | None = quantity("meV", "reading", optional=True)
     measured_spectrum: Array | None = quantity(_OF_SPECTRUM, "reading", optional=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar
 
+import numpy as np
+
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.variables import Record, quantity
 
@@ -90,7 +92,7 @@ class TblipResult(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FittedCurrents(Record):
-    """Measured dark currents beside a fit, if there are any. The residuals are ln(measured/fitted)."""
+    """Measured dark currents beside a fit, if there are any; and responsivities and noises, as `figure`."""
 
     rms_residual: float | None = quantity("1", slack=1e-4, optional=True)
     point_temperature_K: Array | None = quantity("K", "point", optional=True)
@@ -98,6 +100,24 @@ class FittedCurrents(Record):
     measured_A_per_cm2: Array | None = quantity("A/cm2", "point", optional=True)
     fitted_A_per_cm2: Array | None = quantity("A/cm2", "point", optional=True)
     residual: Array | None = quantity("1", "point", slack=1e-4, optional=True)
+    figure_name: np.ndarray | None = quantity("text", "figure", optional=True)
+    figure_temperature_K: Array | None = quantity("K", "figure", optional=True)
+    figure_field_V_per_cm: Array | None = quantity("V/cm", "figure", optional=True)
+    measured_figure: Array | None = quantity("see figure_name", "figure", optional=True)
+    fitted_figure: Array | None = quantity("see figure_name", "figure", optional=True)
+    figure_residual: Array | None = quantity("1", "figure", slack=1e-4, optional=True)
+
+
+def readings_of(fit: FittedCurrents) -> dict[tuple[str, str], Array]:
+    """By each quantity's name and unit, the rows of temperature, field, measured, fitted and residual."""
+    currents = (fit.point_temperature_K, fit.point_field_V_per_cm, fit.measured_A_per_cm2, fit.fitted_A_per_cm2)
+    found = {} if fit.residual is None else {("Dark current", "A/cm²"): np.array([*currents, fit.residual])}
+    figures = (fit.figure_temperature_K, fit.figure_field_V_per_cm, fit.measured_figure, fit.fitted_figure)
+    for name in dict.fromkeys([] if fit.figure_name is None else fit.figure_name.tolist()):
+        words, _, per = name.partition("_A_per_")
+        label = (words.replace("_", " ").capitalize(), f"A/{per.replace('rt', '√')}")
+        found[label] = np.array([*figures, fit.figure_residual])[:, fit.figure_name == name]
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -108,7 +128,7 @@ class FitResult(FittedCurrents):
     """
 
     STAGE = "fit-tau"
-    ROWS: ClassVar[Mapping[str, str]] = {"point": "points"}
+    ROWS: ClassVar[Mapping[str, str]] = {"point": "points", "figure": "figures"}
     tau_ps: float = quantity("ps", slack="tau_slack_ps")
     tau_low_ps: float = quantity("ps", slack="tau_slack_ps")
     tau_high_ps: float = quantity("ps", slack="tau_slack_ps")

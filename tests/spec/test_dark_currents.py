@@ -2,11 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from devices import CASES, model
+from devices import CASES, model, read_dark_currents
 from openpyxl import Workbook
 
 import qwip_cli
-from qwip_cli.formats.tables.bias_tables import read_dark_currents
 from qwip_cli.formats.tables.columns import parse_choices
 
 BIAS, AMPERES = [0.1, -0.2, 0.4], [1.5e-9, 2.5e-9, 4e-9]
@@ -74,7 +73,7 @@ def read(tmp_path, text, columns=None):
 )
 def test_currents_read_the_same_however_they_were_saved_and_the_rest_is_named(tmp_path, text, kelvin, named):
     found, said = read(tmp_path, text)
-    assert (*found.bias_V, *found.current) == pytest.approx((*BIAS, *AMPERES), rel=1e-9, abs=0)
+    assert (*found.bias_V, *found.values) == pytest.approx((*BIAS, *AMPERES), rel=1e-9, abs=0)
     assert found.temperature_K is None if kelvin is None else found.temperature_K == pytest.approx([kelvin] * 3)
     assert named in said if named else not said
 
@@ -94,12 +93,16 @@ def test_currents_read_the_same_however_they_were_saved_and_the_rest_is_named(tm
 def test_a_column_or_a_block_for_each_temperature_is_one_table(tmp_path, text):
     found, _ = read(tmp_path, text)
     assert list(found.temperature_K) == [70] * 3 + [80] * 3
-    assert (*found.bias_V, *found.current) == pytest.approx((*BIAS * 2, *AMPERES * 2), rel=1e-9, abs=0)
+    assert (*found.bias_V, *found.values) == pytest.approx((*BIAS * 2, *AMPERES * 2), rel=1e-9, abs=0)
 
 
 def test_a_column_for_each_bias_is_one_table_even_if_one_is_shorter(tmp_path):
     found, said = read(tmp_path, "T (K),J at 500 mV (A/cm2),J at -1 V (A/cm2)\n60,1e-6,2e-6\n70,1e-5,\n")
-    assert (list(found.temperature_K), list(found.bias_V), found.is_density) == ([60, 70, 60], [0.5, 0.5, -1], True)
+    assert (list(found.temperature_K), list(found.bias_V), (found.kind == "dark_A_per_cm2")) == (
+        [60, 70, 60],
+        [0.5, 0.5, -1],
+        True,
+    )
     assert "line 3" in said
 
 
@@ -131,7 +134,7 @@ def test_what_is_unclear_lists_the_columns_and_is_read_with_them(tmp_path, text,
     with pytest.raises(qwip_cli.InputError, match=f"The columns of numbers are: {found}. Choose with `columns="):
         read(tmp_path, text)
     table, _ = read(tmp_path, text, columns)
-    assert (*table.bias_V, *table.current) == pytest.approx((*BIAS, *AMPERES), rel=1e-9, abs=0)
+    assert (*table.bias_V, *table.values) == pytest.approx((*BIAS, *AMPERES), rel=1e-9, abs=0)
 
 
 def fit(qwip, name, *more):
@@ -152,9 +155,9 @@ def fit(qwip, name, *more):
 )
 def test_each_sample_table_is_the_clean_one(name, named):
     clean, found = (read_dark_currents(CASES / f"iv-{each}") for each in ("clean.csv", name))
-    assert (list(found.bias_V), list(found.current), found.temperature_K) == (
+    assert (list(found.bias_V), list(found.values), found.temperature_K) == (
         list(clean.bias_V),
-        list(clean.current),
+        list(clean.values),
         None,
     )
     assert named in str(found.notices) if named else not found.notices
@@ -179,5 +182,5 @@ def test_a_long_logged_sweep_gives_back_its_capture_time_with_its_warnings_in_th
     Path("log.csv").write_text("\n".join(["p,q,Sample T (K)", *rows]))
     found = fit(qwip, "log.csv", "--columns", "bias=p:V,current=q:A", "--temperature-k", 70, "-o", "fit.h5").json
     assert found["tau_ps"] == pytest.approx(3, rel=0.01)
-    assert [warning["code"] for warning in found["warnings"]] == ["table-skipped"]
+    assert [warning["code"] for warning in found["warnings"]] == ["table-skipped", "weak-fit"]
     assert qwip("plot", "fit.h5").code == 0

@@ -7,12 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from devices import CASES, opus_bytes
+from devices import CASES, opus_bytes, read_dark_currents
 from openpyxl import Workbook
 
 from qwip_cli import InputError
 from qwip_cli.formats.importers import import_file
-from qwip_cli.formats.tables.bias_tables import read_dark_currents
 from qwip_cli.formats.tables.couplings import read_coupling
 from qwip_cli.formats.tables.filters import read_filter
 from qwip_cli.formats.tables.spectra import read_spectrum
@@ -48,7 +47,7 @@ def read_every_way(path):
         assert np.isfinite(curve).all()
         assert 0 <= curve[:, 1].min() <= curve[:, 1].max() <= 1
     with suppress(InputError):
-        currents = read_dark_currents(path).current
+        currents = read_dark_currents(path).values
         assert 0 < currents.min() <= currents.max() < 1e30
     with suppress(InputError):
         assert np.isfinite(read_coupling(path)[0]).all()

@@ -6,13 +6,12 @@ import zipfile
 
 import numpy as np
 import pytest
-from devices import CASES, LAB, opus_bytes
+from devices import CASES, LAB, opus_bytes, read_dark_currents
 from openpyxl import Workbook
 
 import qwip_cli
 from qwip_cli import InputError
 from qwip_cli.formats.importers import import_file
-from qwip_cli.formats.tables.bias_tables import read_dark_currents
 from qwip_cli.formats.tables.couplings import read_coupling
 from qwip_cli.formats.tables.filters import read_filter
 from qwip_cli.formats.tables.spectra import read_spectrum
@@ -61,7 +60,7 @@ def test_several_curves_never_merge(saved):
     dark, lit = body("clean-iv.csv"), "".join(f"70,{volts},1e-6\n" for volts in (0.5, 1, 1.5, 2, 2.5))
     header = "T (K),V (V),I (A)\n"
     found = read_dark_currents(saved(f"Dark\n{header}{dark}\nIlluminated\n{header}{lit}"))
-    assert (found.current.max(), "taken in light" in said(found.notices)) == (3.40924e-08, True)
+    assert (found.values.max(), "taken in light" in said(found.notices)) == (3.40924e-08, True)
     with pytest.raises(InputError, match="several curves"):
         read_dark_currents(saved(header + dark + lit))
 
@@ -100,7 +99,7 @@ def test_no_single_word_of_a_header_decides(saved):
 
 def test_settings_are_no_readings():
     found = read_dark_currents(LAB / "iv-row-tags.csv", {"bias": "2", "current": "3"})
-    assert found.current.tolist() == read_dark_currents(LAB / "clean-iv.csv").current.tolist()
+    assert found.values.tolist() == read_dark_currents(LAB / "clean-iv.csv").values.tolist()
 
 
 def test_solvers_exports_are_read_and_advice_names_the_spec_key(saved):

@@ -93,7 +93,12 @@ def test_a_peak_many_linewidths_away_is_found_and_the_calibrated_spec_reproduces
 def test_a_spectrum_and_currents_together_give_the_fraction_and_the_capture_time(qwip):
     truth = {X: 0.24, TAU: 2.0}
     files = {"spectrum": measure(true_spectrum(**truth)), "data": measure_currents(QWIP, truth)}
-    assert_found(qwip_cli.fit(QWIP, {X: (0.2, 0.3), TAU: (0.5, 50)}, **files).fit, truth)
+    found = qwip_cli.fit(QWIP, {X: (0.2, 0.3), TAU: (0.5, 50)}, **files).fit
+    assert found.value == pytest.approx([0.24, 2.0], rel=0.1)
+    assert abs(found.value[0] - 0.24) < 3 * found.error[0] < 0.002
+    # The peak fixes the levels' spacing, and the model's barrier may still be some meV off.
+    assert found.error[1] > found.value[1] / 2
+    assert "weak-fit" in codes(found)
 
 
 def test_an_absolute_unit_gives_the_coupling_and_an_arbitrary_one_no_gain(qwip):

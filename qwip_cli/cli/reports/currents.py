@@ -8,6 +8,7 @@ import numpy as np
 
 from qwip_cli.cli.reports.cells import current, number, thinned
 from qwip_cli.cli.terminal import line, table
+from qwip_cli.records.currents import readings_of
 from qwip_cli.records.display import condition
 from qwip_cli.records.run import Run
 
@@ -58,18 +59,9 @@ def fit(run: Run) -> None:
         line(f"τ = {found.tau_ps:.4g} ps gives T_blip = {found.tblip_K:.2f} K.")
         line(f"T_blip stays within ±0.5 K of the target from {low} to {high}.")
         return
-    columns = (
-        found.point_temperature_K,
-        found.point_field_V_per_cm,
-        found.measured_A_per_cm2,
-        found.fitted_A_per_cm2,
-        found.residual,
-    )
-    rows = list(zip(*(each for each in columns if each is not None), strict=True))
-    table(
-        ["T K", "V/cm", "measured A/cm²", "fitted", "ln ratio"],
-        [map(number, rows[i]) for i in thinned(len(rows))],
-    )
+    for label, columns in readings_of(found).items():
+        rows = [map(number, columns[:, n]) for n in thinned(columns.shape[1])]
+        table(["T K", "V/cm", f"measured {label[1]}", "fitted", "ln ratio"], rows)
     line(
         f"Capture time τ = {found.tau_ps:.4g} ps; "
         f"one standard error spans {found.tau_low_ps:.3g} to {found.tau_high_ps:.3g} ps."

@@ -73,6 +73,9 @@ def fit(run: Run) -> None:
         line(f"The {found.spectrum_kind}: {found.energy_meV.size} readings{scaled}; rms residual {left} of its height.")
     if found.residual is not None:
         line(f"Dark current: {found.residual.size} readings; rms ln ratio {found.rms_residual:.3g}.")
+    if found.figure_residual is not None:
+        rms = np.sqrt(np.mean(found.figure_residual**2))
+        line(f"Responsivity or noise: {found.figure_residual.size} readings; rms ln ratio {rms:.3g}.")
     line("The errors are one standard deviation, from the scatter. They leave out the model's own error.")
 
 

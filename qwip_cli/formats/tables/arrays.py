@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.tables.bias_tables import LEAST_CURRENTS, DarkCurrents, sound_readings
+from qwip_cli.formats.tables import bias_tables
+from qwip_cli.formats.tables.bias_tables import BiasTable
 from qwip_cli.formats.tables.spectra import LEAST_READINGS, MeasuredSpectrum
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, MEV_PER_WAVENUMBER, Array
 
@@ -27,7 +28,7 @@ _ORDINATES = {
     "absorbance": ("absorbance", False),
     "transmission": ("absorbance", False),
 }
-_CURRENTS = ("current_A", "dark_A_per_cm2")
+_CURRENTS = (bias_tables.AMPERES, bias_tables.DENSITY)
 _CONDITIONS = {"temperature_K": "temperature", "bias_V": "bias", "field_V_per_cm": "field"}
 
 
@@ -68,21 +69,24 @@ def spectrum_of_arrays(columns: Columns) -> MeasuredSpectrum:
     energies = factor * places[kept] ** power
     order = np.argsort(energies, kind="stable")
     notices = _skipped(kept, "of the spectrum are not finite, or not positive where they must be, and were left out")
-    return MeasuredSpectrum(energies[order], values[kept][order], *_ORDINATES[ordinate], notices)
+    return MeasuredSpectrum(energies[order], values[kept][order], *_ORDINATES[ordinate], notices, places[kept][order])
 
 
-def dark_currents_of_arrays(columns: Columns) -> DarkCurrents:
-    argument = "`data=`"
-    arrays = _numbers(argument, columns, [*_CURRENTS, *_CONDITIONS])
-    name = _one_of(argument, arrays, _CURRENTS)
+def bias_tables_of_arrays(columns: Columns) -> list[BiasTable]:
+    argument, tables = "`data=`", []
+    arrays = _numbers(argument, columns, [*bias_tables.KINDS, *_CONDITIONS])
+    kinds = [name for name in bias_tables.KINDS if name in arrays]
+    if not kinds or {*_CURRENTS} <= {*kinds}:
+        raise InputError(f"{argument}: give just one of {', '.join(_CURRENTS)}, or {', '.join(bias_tables.KINDS[2:])}.")
     if {"bias_V", "field_V_per_cm"} <= arrays.keys():
         raise InputError(f"{argument}: give bias_V or field_V_per_cm, and not both.")
-    table = {role: arrays[key] for key, role in _CONDITIONS.items() if key in arrays} | {
-        "current": np.abs(arrays[name])
-    }
-    kept, _ = sound_readings(table)
-    if kept.sum() < LEAST_CURRENTS:
-        raise InputError(f"{argument}: give at least {LEAST_CURRENTS} readings at a bias other than zero.")
-    temperature, bias, field = (table[role][kept] if role in table else None for role in _CONDITIONS.values())
-    notices = _skipped(kept, "of the current are zero, at zero bias or out of range, and were left out")
-    return DarkCurrents(table["current"][kept], name == "dark_A_per_cm2", temperature, bias, field, notices)
+    for kind in kinds:
+        rows = {role: arrays[key] for key, role in _CONDITIONS.items() if key in arrays} | {
+            "value": np.abs(arrays[kind])
+        }
+        kept, _ = bias_tables.sound_readings(kind, rows)
+        if kept.sum() < (least := bias_tables.LEAST_READINGS):
+            raise InputError(f"{argument}: give at least {least} readings at a bias other than zero.")
+        notices = _skipped(kept, f"of {kind} are zero, at zero bias or out of range, and were left out")
+        tables.append(bias_tables.table_of(kind, rows, kept, notices))
+    return tables

@@ -1,4 +1,4 @@
-"""Measured dark currents against temperature, bias or both."""
+"""Dark current, responsivity or noise, as measured against bias, temperature or both."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,11 @@ from qwip_cli.formats.tables.readings import Column, Readings
 from qwip_cli.formats.tables.report import Report, listed
 from qwip_cli.physics.constants import Array
 
-LEAST_CURRENTS = 3
+LEAST_READINGS = 3
+# What a table may hold, by the name that holds its unit.
+AMPERES, DENSITY = "current_A", "dark_A_per_cm2"
+RESPONSIVITY, NOISE, DARK_NOISE = "responsivity_A_per_W", "noise_A_per_rtHz", "dark_noise_A_per_rtHz"
+KINDS = (AMPERES, DENSITY, RESPONSIVITY, NOISE, DARK_NOISE)
 # Readings that repeat their conditions and differ by this factor belong to another curve.
 _OTHER_CURVE = 1.2
 _AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9, "pa": 1e-12, "fa": 1e-15}
@@ -40,6 +44,14 @@ _DENSITY = Quantity(
     f"j|jd|{_CURRENT[1]}",
     {unit + area: size for unit, size in _AMPERES.items() for area in ("/cm2", "cm-2")},
 )
+_RESPONSIVITY = Quantity(
+    "responsivity", "responsivity|resp", "r|rp|peak", {f"{unit}/w": size for unit, size in _AMPERES.items()}
+)
+_NOISE_POWER = "a2/hz"
+_NOISE = Quantity(
+    "noise", "noise", "in|si", {f"{unit}/rthz": size for unit, size in _AMPERES.items()} | {_NOISE_POWER: 1.0}
+)
+_MEASURED = ("current", "responsivity", "noise")
 _KELVIN = r"(\d+(?:[.,]\d+)?)"
 _STATED_TEMPERATURES = (
     re.compile(rf"(?i)(?:^|\W)(?:t|temp|temperature)(?:[\s.:=,;]|of|at|is)*{_KELVIN}\s?k(?![a-z])"),
@@ -52,11 +64,11 @@ _ZERO_BIAS, _ZERO_FIELD, _ZERO_SHARE = 5e-5, 0.1, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class DarkCurrents:
-    """One value for each reading, or None for what the table does not give. Currents are magnitudes."""
+class BiasTable:
+    """Magnitudes of one of the KINDS. A condition has a value for each, or is None if the table does not give it."""
 
-    current: Array
-    is_density: bool  # A/cm² rather than A
+    kind: str
+    values: Array
     temperature_K: Array | None
     bias_V: Array | None
     field_V_per_cm: Array | None
@@ -68,16 +80,22 @@ def _complete(readings: Readings) -> None:
     columns, headers = readings.columns, readings.headers
     # "T = 70 K" over a column names its condition, and does not make it one of temperatures.
     columns["temperature"] = [each for each in columns["temperature"] if not each.header.temperature_K]
+    for role in _MEASURED[1:] if columns["current"] else ():
+        # Beside currents, "Noise (A)" is their scatter.
+        columns[role] = [each for each in columns[role] if each.header.unit in each.quantity.units]
     taken = {column.position for each in columns.values() for column in each}
-    if not columns["current"]:
+    if not any(columns[role] for role in _MEASURED):
         wide = [n for n in readings.positions if n not in taken and (headers[n].temperature_K or headers[n].bias_V)]
         columns["current"] = [Column(n, headers[n], _AMOUNT) for n in wide if not set(headers[n].words) - {"t", "at"}]
-    if not columns["current"] or not (columns["bias"] or columns["field"] or columns["temperature"]):
-        missing = "current" if not columns["current"] else "bias, the field or the temperature"
-        raise readings.unclear(f"no column is named as the {missing}", "bias=1,current=2")
-    conditions = [(each.header.temperature_K, each.header.bias_V) for each in columns["current"]]
-    if len(set(conditions)) < len(conditions) or (len(conditions) > 1 and (None, None) in conditions):
-        readings.one("current")
+    example = "bias={},current={}".format(*(n + 1 for n in [*readings.positions, 0, 1][:2]))
+    if not any(columns[role] for role in _MEASURED):
+        raise readings.unclear("no column is named as the current, the responsivity or the noise", example)
+    if not (columns["bias"] or columns["field"] or columns["temperature"]):
+        raise readings.unclear("no column is named as the bias, the field or the temperature", example)
+    for role in _MEASURED:
+        conditions = [(each.header.temperature_K, each.header.bias_V) for each in columns[role]]
+        if len(set(conditions)) < len(conditions) or (len(conditions) > 1 and (None, None) in conditions):
+            readings.one(role)
 
 
 def _stated_temperature(readings: Readings) -> float | None:
@@ -100,49 +118,51 @@ def _stated_temperature(readings: Readings) -> float | None:
     return next(iter(found), None)
 
 
-def _beside(readings: Readings, role: str, current: Column) -> Column | None:
-    """In a table of pairs, a current belongs with the nearest such column on its left."""
-    columns = readings.columns[role]
-    if len(columns) > 1 and len(columns) == len(readings.columns["current"]):
-        return columns[readings.columns["current"].index(current)]
+def _beside(readings: Readings, role: str, measured: Column) -> Column | None:
+    """In a table of pairs, a measured column belongs with the nearest such column on its left."""
+    columns, alike = readings.columns[role], readings.columns[measured.quantity.role]
+    if len(columns) > 1 and len(columns) == len(alike):
+        return columns[alike.index(measured)]
     return readings.one(role)
 
 
-def _temperatures(readings: Readings, current: Column) -> Array | float | None:
-    if current.header.temperature_K is not None:
-        return current.header.temperature_K
-    if column := _beside(readings, "temperature", current):
+def _temperatures(readings: Readings, measured: Column) -> Array | float | None:
+    if measured.header.temperature_K is not None:
+        return measured.header.temperature_K
+    if column := _beside(readings, "temperature", measured):
         values, units = readings.values(column)
         return values + 273.15 * np.isin(units, _CELSIUS)
     return None if "temperature" in readings.refused else _stated_temperature(readings)
 
 
-def _rows(readings: Readings, current: Column) -> tuple[dict[str, Array], bool]:
-    """One current column's readings with their conditions, by role; and whether they are densities."""
-    unit = readings.stated_unit(current)
-    if current.quantity is _AMOUNT and (
-        (unit is None and readings.stated_unit(replace(current, quantity=_DENSITY))) or unit in _DENSITY.units
-    ):
-        current = replace(current, quantity=_DENSITY)
-    own = next(each for each in readings.columns["current"] if each.position == current.position)
-    found: dict[str, Array | float | None] = {
-        "temperature": _temperatures(readings, own),
-        "bias": current.header.bias_V,
-    }
+def _values(readings: Readings, column: Column) -> tuple[str, Array]:
+    """With their kind."""
+    unit, density = readings.stated_unit(column), replace(column, quantity=_DENSITY)
+    if column.quantity is _AMOUNT and (readings.stated_unit(density) if unit is None else unit in _DENSITY.units):
+        column = density
+    values = np.abs(readings.scaled(column))
+    if column.quantity is _NOISE:
+        return DARK_NOISE if "dark" in column.header.words else NOISE, values ** (0.5 if unit == _NOISE_POWER else 1)
+    return {_AMOUNT: AMPERES, _DENSITY: DENSITY, _RESPONSIVITY: RESPONSIVITY}[column.quantity], values
+
+
+def _rows(readings: Readings, measured: Column) -> tuple[str, dict[str, Array]]:
+    """One measured column's kind; and its readings with their conditions, by role."""
+    found = {"temperature": _temperatures(readings, measured), "bias": measured.header.bias_V}
     for role in ("bias", "field"):
-        if found.get("bias") is None and (column := _beside(readings, role, own)):
+        if found.get("bias") is None and (column := _beside(readings, role, measured)):
             found[role] = readings.scaled(column)
-    found |= {"current": np.abs(readings.scaled(current)), "line": readings.lines}
-    rows = {role: np.broadcast_to(each, readings.lines.shape) for role, each in found.items() if each is not None}
-    return rows, current.quantity is _DENSITY
+    kind, found["value"] = _values(readings, measured)
+    found["line"] = readings.lines
+    return kind, {role: np.broadcast_to(each, readings.lines.shape) for role, each in found.items() if each is not None}
 
 
-def sound_readings(table: dict[str, Array]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Which readings say something about the dark current; and those that each fault rules out."""
-    kept = np.asarray(np.isfinite(list(table.values())).all(axis=0))
-    faults = {"a current of zero": table["current"] == 0}
+def sound_readings(kind: str, table: dict[str, Array]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Which readings say something about the detector; and those that each fault rules out."""
+    kept, is_current = np.asarray(np.isfinite(list(table.values())).all(axis=0)), kind in (AMPERES, DENSITY)
+    faults = {f"a {'current' if is_current else 'reading'} of zero": table["value"] == 0}
     for role, least in (("bias", _ZERO_BIAS), ("field", _ZERO_FIELD)):
-        if role in table:
+        if role in table and is_current:
             sizes = np.abs(table[role])
             faults = {f"a {role} of nearly zero": sizes < max(least, _ZERO_SHARE * sizes[kept].max(initial=0))} | faults
     if "temperature" in table:
@@ -150,6 +170,11 @@ def sound_readings(table: dict[str, Array]) -> tuple[np.ndarray, dict[str, np.nd
     for why, wrong in faults.items():
         faults[why], kept = kept & wrong, kept & ~wrong
     return kept, faults
+
+
+def table_of(kind: str, rows: Mapping[str, Array], kept: np.ndarray, notices: tuple[Notice, ...]) -> BiasTable:
+    temperature, bias, field = (rows[role][kept] if role in rows else None for role in ("temperature", "bias", "field"))
+    return BiasTable(kind, rows["value"][kept], temperature, bias, field, notices)
 
 
 def _is_lit(readings: Readings) -> bool:
@@ -164,26 +189,46 @@ def _refuse_two_curves(table: dict[str, Array], report: Report) -> None:
     conditions = [table[role] for role in ("temperature", "bias", "field") if role in table]
     _, first, group = np.unique(conditions, axis=1, return_index=True, return_inverse=True)
     again = np.flatnonzero(first[group.ravel()] != np.arange(group.size))
-    logs = np.log(table["current"][again] / table["current"][first[group.ravel()[again]]])
+    logs = np.log(table["value"][again] / table["value"][first[group.ravel()[again]]])
     if (
-        first.size >= LEAST_CURRENTS <= again.size
+        first.size >= LEAST_READINGS <= again.size
         and abs(np.median(logs)) > np.log(_OTHER_CURVE)
         and logs.min() * logs.max() > 0
     ):
         raise report.error(
             f"line {listed(table['line'][again])} repeat earlier conditions with {np.exp(np.median(logs)):.3g} times "
-            "the current, so the table holds several curves. Keep the dark one."
+            "the value, so the table holds several curves. Keep the dark one."
         )
 
 
-def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> DarkCurrents:
-    reader = Reader(path, (_TEMPERATURE, _BIAS, _FIELD, _AMOUNT, _DENSITY), columns or {})
-    report, parts = reader.report, []
+def _joined(parts: list[tuple[str, dict[str, Array]]], report: Report) -> tuple[str, dict[str, Array], np.ndarray]:
+    """The kind, the rows of all the columns of one role, and which of them are sound."""
+    if len({(kind, *rows) for kind, rows in parts}) > 1:
+        raise report.error(
+            "its tables do not all give the same quantities, such as a temperature. Keep one, or complete them."
+        )
+    kind, first = parts[0]
+    table = {role: np.concatenate([rows[role] for _, rows in parts]) for role in first}
+    kept, faults = sound_readings(kind, table)
+    for why, wrong in faults.items():
+        report.skip(why, table["line"][wrong].tolist())
+    if kept.sum() < LEAST_READINGS:
+        text = f"a fit with an uncertainty needs at least {LEAST_READINGS} readings at a bias other than zero."
+        raise report.error(" ".join([text, *report.skip_texts]))
+    _refuse_two_curves({role: each[kept] for role, each in table.items()}, report)
+    return kind, table, kept
+
+
+def read_bias_tables(path: Path, columns: Mapping[str, str] | None = None) -> list[BiasTable]:
+    """One for each quantity that the file holds."""
+    reader = Reader(path, (_TEMPERATURE, _BIAS, _FIELD, _AMOUNT, _DENSITY, _RESPONSIVITY, _NOISE), columns or {})
+    report, parts = reader.report, dict[str, list[tuple[str, dict[str, Array]]]]()
     for readings in reader.read(_complete):
-        if _is_lit(readings):
+        if readings.columns["current"] and _is_lit(readings):
             report.omissions.append(f"The table at {readings.block.place} was taken in light, and is ignored.")
             continue
-        parts += [_rows(readings, current) for current in readings.columns["current"]]
+        for column in (each for role in _MEASURED for each in readings.columns[role]):
+            parts.setdefault(column.quantity.role, []).append(_rows(readings, column))
         readings.name_the_rest()
         if areas := [note for note in readings.notes if re.search(r"(?i)\barea\b.*\d", note)]:
             report.omissions.append(
@@ -191,20 +236,6 @@ def read_dark_currents(path: Path, columns: Mapping[str, str] | None = None) -> 
             )
     if not parts:
         raise report.error("its title says that it was taken in light. Give dark currents, or correct the title.")
-    if len({(*rows, is_density) for rows, is_density in parts}) > 1:
-        raise report.error(
-            "its tables do not all give the same quantities, such as a temperature. Keep one, or complete them."
-        )
-    table = {role: np.concatenate([rows[role] for rows, _ in parts]) for role in parts[0][0]}
-    kept, faults = sound_readings(table)
-    for why, wrong in faults.items():
-        report.skip(why, table["line"][wrong].tolist())
-    if kept.sum() < LEAST_CURRENTS:
-        text = f"a fit with an uncertainty needs at least {LEAST_CURRENTS} readings at a bias other than zero."
-        raise report.error(" ".join([text, *report.skip_texts]))
-    _refuse_two_curves({role: each[kept] for role, each in table.items()}, report)
-    report.tell(int(kept.sum()))
-    temperature, bias, field = (
-        table[role][kept] if role in table else None for role in ("temperature", "bias", "field")
-    )
-    return DarkCurrents(table["current"][kept], parts[0][1], temperature, bias, field, report.notices)
+    joined = [_joined(each, report) for each in parts.values()]
+    report.tell(max(int(kept.sum()) for _, _, kept in joined))
+    return [table_of(*each, report.notices) for each in joined]

@@ -23,6 +23,9 @@ _FORMULA = re.compile(
     r"(?i)(?<![a-z])(log|lg|ln|exp|sqrt|inverse|inv|reciprocal|squared|derivative)(?![a-z])"
     r"|\d\s*[-−+/*]\s*[a-z(]|[a-z)]\s*[*×^]|[\s/x×]\s*1(e[-+]?\d|0+\b|0\^)|^\s*[-−]\s*[a-z]|\bd[a-z]/d[a-z]\b"
 )
+_ROOT_HERTZ = re.compile(
+    r"(?i)/ ?(?:(?:sqrt|root|rt|√) ?(?:\(Hz\)|Hz)|Hz\^?(?:\((?:1/2|0\.5)\)|1/2|0\.5|½))|[ ·*]?Hz\^?[-−](?:1/2|0\.5)"
+)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{},]*)[)\]}]")
 
 
@@ -91,6 +94,7 @@ def parse_header(text: str, units: frozenset[str]) -> Header:
     """`units` are all those that the table's quantities have."""
     # Origin writes µ and superscripts as commands.
     rest, conditions = re.sub(r"\\\+\(([^()]*)\)", r"\1", text[:120].replace("\\g(m)", "u")), {}
+    rest = _ROOT_HERTZ.sub("/rtHz", rest)
     for value, unit in _CONDITION.findall(rest):
         number = float(value.replace(",", ".").replace("−", "-"))
         conditions["temperature_K" if unit in "Kk" else "bias_V"] = number / (1e3 if unit.lower() == "mv" else 1)

@@ -98,6 +98,11 @@ class Curve:
         header = replace(column.header, words=(*kinds, *column.header.words))
         self.readings.columns["axis"] = [replace(column, header=header)]
 
+    def as_written(self, frequencies: Array) -> Array:
+        """From THz to the unit in which `points` has read the axis."""
+        factor = _AXIS_UNITS[next(unit for role, _, unit in self.report.columns if role == _AXIS.role)]
+        return (MEV_MICRON / MEV_PER_THZ / frequencies if factor < 0 else frequencies) / abs(factor)
+
     def _one_curve(self, points: Array) -> Array:
         """The finite points. Of curves that follow each other or take turns, those of the first."""
         sound = np.isfinite(points).all(axis=1)

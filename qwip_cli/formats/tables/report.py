@@ -9,7 +9,7 @@ from qwip_cli.errors import READ_LOG, InputError, Notice
 
 _LISTED = 12
 # Units are read in lower case.
-_CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA A/W mA/W A/cm2 dB"
+_CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA A/W mA/W A/cm2 dB A/rtHz pA/rtHz fA/rtHz A2/Hz"
 _SPELT = {each.lower(): each for each in _CAPITALS.split()} | {"um": "µm", "ua": "µA", "-": "", "1": ""}
 
 

@@ -1,18 +1,19 @@
 """A measured photocurrent or absorption spectrum."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.tables.columns import Quantity
 from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, complete_pair
 from qwip_cli.formats.tables.readings import Column, Readings
 from qwip_cli.physics.constants import A_PER_W, MEV_PER_THZ, Array
 
 LEAST_READINGS = 8
+_ROUNDING = 1e-9
 # The least score of a header that names its quantity.
 _NAMED = 5
 # Units that a model's values can be set beside, with their factors. Any other is arbitrary.
@@ -38,13 +39,33 @@ ROLES = (*AXIS_ROLES, *(name for each in _KINDS for name in (each.role, *each.al
 
 @dataclass(frozen=True, eq=False)
 class MeasuredSpectrum:
-    """`kind` is "response", "absorption" or "absorbance". If `absolute`, the values are in A/W, or are shares."""
+    """`kind` is "response", "absorption" or "absorbance". If `absolute`, the values are in A/W, or are shares.
+
+    `places` are the energies as the file gives them, in its own unit.
+    """
 
     energies: Array
     values: Array
     kind: str
     absolute: bool
     notices: tuple[Notice, ...]
+    places: Array
+
+    def masked(self, ranges: Sequence[Sequence[float]]) -> "MeasuredSpectrum":
+        """Without the readings whose places lie in any of these ranges."""
+        kept, span = np.ones(self.places.size, bool), f"{self.places.min():.5g} to {self.places.max():.5g}"
+        for ends in ranges:
+            try:
+                low, high = sorted(map(float, ends))
+            except (TypeError, ValueError):
+                raise InputError("`mask=`: give each range as two numbers, such as 1300,1900.") from None
+            if not (within := (low * (1 - _ROUNDING) <= self.places) & (self.places <= high * (1 + _ROUNDING))).any():
+                text = f"`mask=`: no reading lies from {low:g} to {high:g}."
+                raise InputError(f"{text} Use the unit of the spectrum's own axis, which runs from {span}.")
+            kept &= ~within
+        if kept.sum() < LEAST_READINGS or not np.ptp(self.values[kept]):
+            raise InputError(f"`mask=`: fewer than {LEAST_READINGS} readings are left. Mask less.")
+        return replace(self, energies=self.energies[kept], values=self.values[kept], places=self.places[kept])
 
 
 def _complete(readings: Readings, chosen: set[str]) -> None:
@@ -106,4 +127,5 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
         raise report.error(
             f"a spectrum needs at least {LEAST_READINGS} readings that are not all alike. Check the file."
         )
-    return MeasuredSpectrum(frequencies * MEV_PER_THZ, values, kind, factor is not None, report.notices)
+    energies, places = frequencies * MEV_PER_THZ, curve.as_written(frequencies)
+    return MeasuredSpectrum(energies, values, kind, factor is not None, report.notices, places)

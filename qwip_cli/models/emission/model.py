@@ -71,6 +71,9 @@ class EmissionModel(Detector):
             del tables["transport"]["tau_ps"]
         return tables
 
+    def computed_tau(self) -> float:
+        return float(self.at(tau=math.nan).operation(self.working_temperature).times[0])
+
     def held_bias(self) -> dict[str, float]:
         return {"transport.field_V_per_cm": self.force / unit.V_PER_CM}
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,12 +13,14 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import designed, with_coupler
+from qwip_cli.studies.fitting.measured import BiasMeasurement
 from qwip_cli.studies.fitting.residuals import Measurement, SpectrumMeasurement
 from qwip_cli.studies.fitting.uncertainty import scatter
 from qwip_cli.studies.measures import POINT_ERRORS
 
 # Bounds further apart than this ratio are spanned in the logarithm.
 _WIDE = 5.0
+_DECADES = 1e-4
 # The step of the slopes, as a share of the bounds.
 _STEP = 3e-3
 # A descent ends at a step, or a relative gain, this small.
@@ -32,6 +34,9 @@ _NEAR = 0.01
 _NO_RESULT = 1e3
 _PEAK_STEPS, _MOST_STEPS, _ROUNDS, _USUAL_SOLVES = 5, 25, 4, 15
 _SAMPLES_PER_KEY = 6
+# A factor on dark currents is tried where they are missed by this much (rms, in the logarithm). It is kept if it
+# leaves no more than the second share of that, and is no further from one than the textbooks' formulas are apart.
+_SYSTEMATIC, _CLEAR_GAIN, _LARGEST_FACTOR = 0.15, 0.8, 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +48,16 @@ class Bounds:
     high: Array
 
     @property
+    def _offsets(self) -> Array:
+        """A resistance or a floor may lie decades under its upper bound. With these, zero has a logarithm too."""
+        return _DECADES * self.high * np.array(["circuit." in key.lower() for key in self.keys]) * (self.low == 0)
+
+    @property
     def _logarithmic(self) -> np.ndarray:
-        return (self.low > 0) & (self.high > _WIDE * self.low)
+        return (self.low + self._offsets > 0) & (self.high > _WIDE * self.low)
 
     def _straight(self, values: Array) -> Array:
-        return np.log(values, out=np.array(values, float), where=self._logarithmic)
+        return np.log(values + self._offsets, out=np.array(values, float), where=self._logarithmic)
 
     def position(self, values: Array) -> Array:
         """The middle for NaN, and just inside for a value beyond its bounds."""
@@ -57,12 +67,14 @@ class Bounds:
 
     def values(self, position: Array) -> Array:
         straight = self._straight(self.low) * (1 - position) + self._straight(self.high) * position
-        return np.clip(np.exp(straight, out=straight.copy(), where=self._logarithmic), self.low, self.high)
+        return np.clip(
+            np.exp(straight, out=straight.copy(), where=self._logarithmic) - self._offsets, self.low, self.high
+        )
 
     def slopes(self, position: Array) -> Array:
         """Of the values, with position."""
         span = self._straight(self.high) - self._straight(self.low)
-        return span * np.where(self._logarithmic, self.values(position), 1.0)
+        return span * np.where(self._logarithmic, self.values(position) + self._offsets, 1.0)
 
     def settings(self, position: Array) -> Mapping[str, float]:
         return dict(zip(self.keys, self.values(position).tolist(), strict=True))
@@ -112,6 +124,7 @@ class Calibration:
     measurements: Sequence[Measurement]
     progress: Progress
     _residuals: dict[bytes, list[Array]] = field(default_factory=dict)
+    _earlier: int = 0
 
     def device(self, position: Array) -> Run:
         return with_coupler(designed(self.run.changed(self.bounds.settings(position))))
@@ -124,16 +137,31 @@ class Calibration:
                 device = self.device(position)
                 found = [np.nan_to_num(each.residuals(device), nan=_NO_RESULT) for each in self.measurements]
             self._residuals[key] = found
-            self.progress(len(self._residuals), max(len(self._residuals) + 3, _USUAL_SOLVES * len(self.bounds.keys)))
+            done = self._earlier + len(self._residuals)
+            self.progress(done, max(done + 3, _USUAL_SOLVES * len(self.bounds.keys)))
         return self._residuals[key]
 
-    def misfits(self, position: Array) -> list[str]:
+    def weights(self, position: Array) -> list[Array]:
+        """Within each measurement."""
+        run = self.run.changed(self.bounds.settings(position))
         pairs = zip(self.measurements, self.residuals(position), strict=True)
+        return [each.weights(run, residuals) for each, residuals in pairs]
+
+    def weighted_residuals(self, position: Array) -> list[Array]:
+        return list(map(np.multiply, self.residuals(position), self.weights(position)))
+
+    def misfits(self, position: Array) -> list[str]:
+        pairs = zip(self.measurements, self.weighted_residuals(position), strict=True)
         return list(filter(None, (each.misfit(residuals) for each, residuals in pairs)))
 
     def _scatters(self, position: Array) -> Array:
-        pairs = zip(self.measurements, self.residuals(position), strict=True)
+        pairs = zip(self.measurements, self.weighted_residuals(position), strict=True)
         return np.array([scatter(residuals, each.nuisances) for each, residuals in pairs])
+
+    def _all_weights(self, position: Array) -> Array:
+        """Those that scale every residual to the least scatter."""
+        scatters = self._scatters(position)
+        return np.concatenate(list(map(np.multiply, self.weights(position), scatters.min() / scatters)))
 
     def _cost(self, position: Array) -> float:
         return sum(math.log(np.mean(each**2) + 1e-300) for each in self.residuals(position))
@@ -159,25 +187,23 @@ class Calibration:
                 position = np.clip(position - miss * slopes / (slopes @ slopes), 0.02, 0.98)
         return position
 
-    def _weighted(self, position: Array, scatters: Array) -> Array:
-        """All the residuals, scaled to those of the measurement with the least scatter."""
-        found = self.residuals(position)
-        failed = np.max(found[0]) >= _NO_RESULT
-        return np.concatenate(found if failed else list(map(np.multiply, found, scatters.min() / scatters)))
+    def _weighted(self, position: Array, weights: Array) -> Array:
+        found = np.concatenate(self.residuals(position))
+        return found if np.max(found) >= _NO_RESULT else found * weights
 
     def _polished(self, position: Array) -> Array:
-        """Two measurements are each weighted by their own scatter, which is found again as the fit improves."""
+        """Readings are weighted by their scatter, which is found again as the fit improves."""
         for _ in range(_ROUNDS):
-            scatters = self._scatters(position)
-            position = _descend(partial(self._weighted, scatters=scatters), position)
-            if np.ptp(np.log(self._scatters(position) / scatters)) < 0.2:
+            weights = self._all_weights(position)
+            position = _descend(partial(self._weighted, weights=weights), position)
+            if np.ptp(np.log(self._all_weights(position) / weights)) < 0.2:
                 break
         return position
 
     def _settled(self, position: Array) -> tuple[Array, list[Array]]:
         """With each measurement's slopes, (reading, key). Short steps can stall on a ripple in a long valley."""
         scatters, counts = self._scatters(position), [each.count for each in self.measurements]
-        function = partial(self._weighted, scatters=scatters)
+        function = partial(self._weighted, weights=self._all_weights(position))
         slopes = _slopes(function, position)
         for _ in range(_ROUNDS):
             slopes, before = _wide_slopes(function, position, slopes), slopes
@@ -191,12 +217,31 @@ class Calibration:
         parts = np.split(slopes, np.cumsum(counts)[:-1])
         return position, list(map(np.multiply, parts, scatters / scatters.min()))
 
-    def best(self, start: Array) -> tuple[Array, list[Array]]:
-        """The position, and each measurement's slopes there, (reading, key)."""
+    def descended(self, start: Array) -> tuple["Calibration", Array]:
+        """The nearest best position; with a free factor on the dark currents, if they demand one."""
         found = self._polished(self._to_peak(start))
+        scatters = np.sqrt([np.mean(each**2) for each in self.weighted_residuals(found)])
+        measurements = [
+            each.with_free_factor(self.run) if isinstance(each, BiasMeasurement) and rms > _SYSTEMATIC else each
+            for each, rms in zip(self.measurements, scatters, strict=True)
+        ]
+        freed = [n for n, each in enumerate(measurements) if isinstance(each, BiasMeasurement) and each.nuisances]
+        if not freed or np.max(self.residuals(found)[0]) >= _NO_RESULT:
+            return self, found
+        other = replace(self, measurements=measurements, _residuals={}, _earlier=len(self._residuals))
+        position = other._polished(found)
+        gains = np.sqrt([np.mean(each**2) for each in other.weighted_residuals(position)])[freed] / scatters[freed]
+        factors = [each.factor(other.device(position)) for each in measurements if isinstance(each, BiasMeasurement)]
+        if gains.max() < _CLEAR_GAIN and np.abs(np.log(factors)).max() < math.log(_LARGEST_FACTOR):
+            return other, position
+        self._earlier = len(other._residuals)
+        return self, found
+
+    def best(self, found: Array) -> tuple[Array, list[Array]]:
+        """From a descent's end: the position, and the slopes of the weighted residuals there, (reading, key)."""
         if self.misfits(found):
             from scipy.stats import qmc
 
-            samples = qmc.LatinHypercube(start.size, rng=0).random(_SAMPLES_PER_KEY * start.size)
+            samples = qmc.LatinHypercube(found.size, rng=0).random(_SAMPLES_PER_KEY * found.size)
             found = min(found, self._polished(min(samples, key=self._cost)), key=self._cost)
         return self._settled(found)

@@ -1,11 +1,10 @@
-"""The fit stage: spec keys from a measured spectrum and measured dark currents."""
+"""The fit stage: spec keys from a measured spectrum, and from tables against bias."""
 
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,9 +22,10 @@ from qwip_cli.spec.overlay import locate
 from qwip_cli.stages.bands import designed
 from qwip_cli.store.source import Source, load
 from qwip_cli.studies.fitting.calibration import Bounds, Calibration
-from qwip_cli.studies.fitting.measured import Measured, as_path, dark_table
-from qwip_cli.studies.fitting.residuals import CurrentMeasurement, Measurement, SpectrumMeasurement
-from qwip_cli.studies.fitting.uncertainty import covariance
+from qwip_cli.studies.fitting.measured import BiasMeasurement, Measured, bias_measurements, joined_fields, paths_of
+from qwip_cli.studies.fitting.residuals import Measurement, SpectrumMeasurement
+from qwip_cli.studies.fitting.times import ADVICE, TIME_KEYS, time_notices
+from qwip_cli.studies.fitting.uncertainty import covariance, moved_by
 from qwip_cli.studies.keys import check_keys, present_value, with_fixed_coupler
 
 _MOST_KEYS = 12
@@ -33,32 +33,38 @@ _MOST_KEYS = 12
 _AT_BOUND, _UNKNOWN = 2e-3, 0.25
 # Keys cannot be told apart if the others can mimic one with this correlation.
 _ENTANGLED = 0.95
-_PLACING = ("thickness_nm", "x", "y", "potential_meV", "mass", "band_offset")
+_PLACING = ("thickness_nm", "x", "y", "potential_meV", "mass", "band_offset", "interface_nm")
+_FOR_SPECTRA = "spectrum.gaussian_meV; or leave out the air's lines with `mask=`"
+_FOR_CURVES = "circuit.series_ohm, circuit.leakage_A and physics.dopant_tail_nm"
 
 
 def _measurements(
-    spectrum: Measured | None, data: Measured | None, temperature: float | None, columns: str | None
+    spectrum: Measured | None,
+    data: Measured | Sequence[Measured] | None,
+    temperature: float | None,
+    columns: str | None,
+    mask: Sequence[Sequence[float]],
 ) -> list[Measurement]:
-    choices = choices_of_option(columns)
-
-    if choices and not (as_path(spectrum) or as_path(data)):
+    choices, of_spectrum, of_data = choices_of_option(columns), paths_of(spectrum), paths_of(data)
+    if choices and not (of_spectrum or of_data):
         raise InputError("`columns=`: there is no file to apply them to. Remove them.")
+    if len(mask) and spectrum is None:
+        raise InputError("`mask=`: there is no spectrum to apply it to. Give `spectrum=`, or remove it.")
 
-    def choices_for(path: Path | None, of_spectrum: bool) -> dict[str, str]:
-        if not (path and as_path(spectrum) and as_path(data)):
+    def choices_for(paths: list[Path]) -> dict[str, str]:
+        if not (of_spectrum and of_data):
             return choices
-        own = {
-            role: each for role, each in choices.items() if (role in spectra.ROLES) == of_spectrum and role != "sheet"
-        }
-        return own | ({"sheet": choices["sheet"]} if "sheet" in choices and path.suffix.lower() == ".xlsx" else {})
+        own = {role: each for role, each in choices.items() if (role in spectra.ROLES) == (paths is of_spectrum)}
+        own.pop("sheet", None)
+        return own | ({"sheet": choices["sheet"]} if "sheet" in choices and paths[0].suffix.lower() == ".xlsx" else {})
 
     found: list[Measurement] = []
     if isinstance(spectrum, str | os.PathLike):
-        found.append(SpectrumMeasurement(spectra.read_spectrum(Path(spectrum), choices_for(Path(spectrum), True))))
+        found.append(SpectrumMeasurement(spectra.read_spectrum(Path(spectrum), choices_for(of_spectrum)).masked(mask)))
     elif spectrum is not None:
-        found.append(SpectrumMeasurement(spectrum_of_arrays(spectrum)))
+        found.append(SpectrumMeasurement(spectrum_of_arrays(spectrum).masked(mask)))
     if data is not None:
-        found.append(CurrentMeasurement(*dark_table(data, choices_for(as_path(data), False)), temperature))
+        found += bias_measurements(data, choices_for(of_data), temperature)
     if not found:
         raise InputError("fit needs a measurement. Give `spectrum=`, `data=` or both.")
     return found
@@ -120,18 +126,34 @@ def _of_one_peak(calibration: Calibration, device: Run) -> Iterator[Notice]:
 
 
 def _fitted(calibration: Calibration, start: Array) -> Run:
-    position, slopes = calibration.best(start)
+    calibration, position = calibration.descended(start)
+    position, slopes = calibration.best(position)
     bounds, measurements, device = calibration.bounds, calibration.measurements, calibration.device(position)
-    fields: dict[str, Any] = {name: value for each in measurements for name, value in each.fields(device).items()}
-    spread = covariance(slopes, calibration.residuals(position), [each.nuisances for each in measurements])
+    fields = joined_fields([each.fields(device) for each in measurements])
+    residuals, nuisances = calibration.weighted_residuals(position), [each.nuisances for each in measurements]
+    spread = covariance(slopes, residuals, nuisances)
     errors = np.sqrt(spread.diagonal())
     correlation = spread / np.outer(errors, errors)
     notices = [notice for each in measurements for notice in each.notices(device)]
     notices += _doubts(bounds.keys, position, errors, correlation)
+    names = [locate(device.given, key)[0][-1] for key in bounds.keys]
+    if (is_time := np.isin(names, TIME_KEYS)).any():
+        shifts = [each.barrier_shifts(device) for each in measurements]
+        shifts = list(map(np.multiply, shifts, calibration.weights(position)))
+        by_barrier = is_time * np.abs(moved_by(shifts, slopes, residuals, nuisances))
+        if (by_barrier > np.maximum(errors, _UNKNOWN / 2)).any():
+            notices.append(Notice("weak-fit", f"The time's error is mostly that of the barrier. {ADVICE}"))
+        errors = np.hypot(errors, by_barrier)
+        notices += time_notices(device) if "tau_ps" in names else ()
     if not any(each.code == "correlated-keys" for each in notices):
         notices += _of_one_peak(calibration, device)
-    advice = "so do not trust these values. Check the units and the conditions, or vary other keys."
-    notices += [Notice("poor-fit", f"{text}, {advice}") for text in calibration.misfits(position)]
+    advice = "so do not trust these values. Check the units and the conditions, or vary other keys, such as"
+    keys = [_FOR_SPECTRA if isinstance(each, SpectrumMeasurement) else _FOR_CURVES for each in measurements]
+    notices += [
+        Notice("poor-fit", f"{text}, {advice} {more}.")
+        for each, left, more in zip(measurements, residuals, keys, strict=True)
+        if (text := each.misfit(left))
+    ]
     result = CalibrationResult(
         key=np.array(bounds.keys),
         value=bounds.values(position),
@@ -152,18 +174,19 @@ def fit(
     vary: Mapping[str, Sequence[float]],
     *,
     spectrum: Measured | None = None,
-    data: Measured | None = None,
+    data: Measured | Sequence[Measured] | None = None,
+    mask: Sequence[Sequence[float]] = (),
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Fit the keys of `vary`, each within its (low, high), to a measured spectrum, dark currents, or both.
+    """Fit the keys of `vary`, each within its (low, high), to a measured spectrum, tables against bias, or both.
 
     `temperature_K` is for a table of currents that gives none; with no such table, it is the spectrum's.
     `columns` settles the tables' columns. The returned run's spec has the fitted values.
     """
     run = load(source)
-    measurements = _measurements(spectrum, data, temperature_K, columns)
+    measurements = _measurements(spectrum, data, temperature_K, columns, mask)
     if data is not None:
         require_offer(run, "measured currents", "transport.model: a fit to measured currents")
     elif temperature_K is not None:
@@ -176,7 +199,7 @@ def fit(
     start = bounds.position(np.array([each if isinstance(each, float) else math.nan for each in values]))
     calibration = Calibration(run, bounds, measurements, progress)
     for each in measurements:
-        if isinstance(each, CurrentMeasurement):
+        if isinstance(each, BiasMeasurement):
             each.points(calibration.device(start))
     with run.naming_errors():
         return _fitted(calibration, start)

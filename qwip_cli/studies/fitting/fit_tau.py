@@ -1,9 +1,9 @@
-"""The fit-tau stage: τ from a target T_blip, or from measured dark currents."""
+"""The fit-tau stage: τ from a target T_blip, or from measurements against bias."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -20,11 +20,13 @@ from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
 from qwip_cli.store.source import Source, load
-from qwip_cli.studies.fitting.measured import POOR_FACTOR, Measured, as_path, dark_table, fitted_fields, measured_points
-from qwip_cli.studies.fitting.sampling import dark_currents
+from qwip_cli.studies.fitting.measured import BiasMeasurement, Measured, bias_measurements, joined_fields, paths_of
+from qwip_cli.studies.fitting.times import ADVICE, time_notices
 from qwip_cli.studies.fitting.uncertainty import standard_deviation
 
 _WINDOW = 0.5  # K
+# An error of ln τ from which a fit is weak.
+_WEAK = 0.5
 
 
 def _trial_times(model: Model) -> Array:
@@ -81,42 +83,47 @@ def _fit_target(model: Model, target: float, progress: Progress) -> FitResult:
     )
 
 
-def _fit_data(model: Model, conditions: Array, progress: Progress) -> FitResult:
-    """Least squares on the logarithm of the current, so that every decade counts alike."""
-    temperatures, forces, measured = conditions
+def _fit_data(run: Run, measurements: Sequence[BiasMeasurement], progress: Progress) -> FitResult:
+    """Least squares on the logarithms. The error holds the scatter's, and what the barrier's uncertainty would do."""
 
-    def residuals(log_tau: Sequence[float]) -> Array:
-        fitted = dark_currents(model.at(tau=math.exp(log_tau[0])), temperatures, forces)
-        return np.log(measured) - np.log(fitted + 1e-300)
+    def with_tau(log_tau: float) -> Run:
+        return run.changed({"transport.tau_ps": math.exp(log_tau)})
 
-    logs = np.log(_trial_times(model)).tolist()
+    def residuals(log_tau: Sequence[float], weights: Array | float = 1.0) -> Array:
+        device = with_tau(log_tau[0])
+        return weights * np.concatenate([each.residuals(device) for each in measurements])
+
+    logs = np.log(_trial_times(model_of(run))).tolist()
     start = min(tracked(logs[1:-1:2], progress), key=lambda each: np.sum(residuals([each]) ** 2))
-    fit = least_squares(residuals, [start], bounds=(logs[0], logs[-1]), diff_step=1e-4, gtol=1e-12)
-    tau, rms = math.exp(fit.x[0]), float(np.sqrt(np.mean(fit.fun**2)))
-    slope = float(np.linalg.norm(fit.jac))
+    descend = partial(least_squares, residuals, bounds=(logs[0], logs[-1]), diff_step=1e-4, gtol=1e-12)
+    fit, ends = descend([start]), np.cumsum([each.count for each in measurements])[:-1]
+    parts = zip(measurements, np.split(fit.fun, ends), strict=True)
+    if (weights := np.concatenate([each.weights(run, left) for each, left in parts])).min() < 1:
+        fit = descend(fit.x, args=(weights,))
+    best, tau, slope = with_tau(fit.x[0]), math.exp(fit.x[0]), float(np.linalg.norm(fit.jac))
     if not logs[0] + 0.05 < fit.x[0] < logs[-1] - 0.05 or slope == 0:
         raise NoAnswerError(
             f"no τ from {math.exp(logs[0]):g} to {math.exp(logs[-1]):g} ps fits: at best the data are "
             f"{math.exp(min(fit.fun.mean(), 700)):.2g} times the model. Check the area, the bias, "
             "transport.mobility_cm2_per_Vs and physics.band_offset"
         )
-    error = min(standard_deviation(fit.fun, 1) / slope, 50.0)
-    best = model.at(tau=tau)
-    temperature, notices = tblip_or_nan(best)
-    notices += best.at(force=max(forces.tolist(), key=abs)).notices(float(temperatures.min()))
-    if rms > math.log(POOR_FACTOR):
-        text = f"The model misses the data by a factor of {math.exp(min(rms, 700)):.2g} (rms); do not trust τ."
-        notices.append(Notice("poor-fit", text))
-    if error > 0.5:
-        notices.append(Notice("weak-fit", "The dark current barely depends on τ here. Add points at low bias."))
+    shifts = weights * np.concatenate([each.barrier_shifts(best) for each in measurements])
+    by_barrier = shifts @ fit.jac[:, 0] / slope**2
+    error = min(math.hypot(standard_deviation(fit.fun, 1) / slope, by_barrier), 50.0)
+    temperature, notices = tblip_or_nan(model_of(best))
+    notices += [notice for each in measurements for notice in each.notices(best)]
+    misfits = filter(None, map(BiasMeasurement.misfit, measurements, np.split(fit.fun, ends)))
+    notices += [Notice("poor-fit", f"{text}; do not trust τ.") for text in misfits]
+    if error > _WEAK:
+        notices.append(Notice("weak-fit", f"τ is known only within a factor of {math.exp(error):.2g}. {ADVICE}"))
     return FitResult(
         tau_ps=tau,
         tau_low_ps=tau * math.exp(-error),
         tau_high_ps=tau * math.exp(error),
         tau_slack_ps=0.002 * tau,
         tblip_K=temperature,
-        warnings=tuple(notices),
-        **fitted_fields(conditions, fit.fun),
+        warnings=tuple(dict.fromkeys(notices)),
+        **joined_fields([each.fields(best) for each in measurements]),
     )
 
 
@@ -124,12 +131,12 @@ def fit_tau(
     source: Source,
     target_K: float | None = None,
     *,
-    data: Measured | None = None,
+    data: Measured | Sequence[Measured] | None = None,
     temperature_K: float | None = None,
     columns: str | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Fit τ to a T_blip, or to a dark-current table; `temperature_K` is for a table that has no such column.
+    """Fit τ to a T_blip, or to tables against bias; `temperature_K` is for those that have no such column.
 
     `columns` settles the table's columns, as in "bias=V1,current=I1".
     The returned run's spec has the fitted τ, so later stages use it.
@@ -143,16 +150,16 @@ def fit_tau(
     if data is not None:
         require_offer(run, "measured currents", "transport.model: a fit to measured currents")
     choices = choices_of_option(columns)
-    if choices and not as_path(data):
+    if choices and not paths_of(data):
         raise InputError("`columns=`: there is no table to apply them to. Give `data=`, or remove them.")
-    origin, table = ("", None) if data is None else dark_table(data, choices)
+    measurements = [] if data is None else bias_measurements(data, choices, temperature_K)
     run = ready_to_store(run)
-    conditions = measured_points(run, origin, table, temperature_K) if table else np.empty(0)
+    for each in measurements:
+        each.points(run)
     with run.naming_errors():
-        model = model_of(run)
-        result = _fit_target(model, target_K, progress) if target_K else _fit_data(model, conditions, progress)
-    result = replace(result, warnings=(*(table.notices if table else ()), *result.warnings))
-    return run.changed({"transport.tau_ps": result.tau_ps}).holding(result)
+        result = _fit_target(model_of(run), target_K, progress) if target_K else _fit_data(run, measurements, progress)
+        run = run.changed({"transport.tau_ps": result.tau_ps})
+        return run.holding(replace(result, warnings=(*result.warnings, *time_notices(run))))
 
 
 def with_fitted_tau(run: Run, fitted: Run) -> Run:

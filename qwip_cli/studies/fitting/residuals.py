@@ -1,4 +1,4 @@
-"""How far a device is from each kind of measurement."""
+"""What a fit asks of a measurement, and how far a device is from a measured spectrum."""
 
 import math
 from collections.abc import Iterator
@@ -10,14 +10,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from qwip_cli.errors import NoAnswerError, Notice
-from qwip_cli.formats.tables.bias_tables import DarkCurrents
 from qwip_cli.formats.tables.spectra import MeasuredSpectrum
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.run import Run
-from qwip_cli.studies.fitting.measured import POOR_FACTOR, fitted_fields, measured_points
-from qwip_cli.studies.fitting.sampling import dark_currents
 
 # A fit is poor if it leaves this share of a spectrum's signal, beyond the noise.
 _POOR_SHARE = 0.2
@@ -41,15 +38,21 @@ class Measurement(Protocol):
     def fields(self, run: Run) -> dict[str, Any]:
         """Its part of the result."""
 
+    def weights(self, run: Run, residuals: Array) -> Array:
+        """Factors, up to one, that give all the residuals the same scatter."""
+
+    def barrier_shifts(self, run: Run) -> Array:
+        """What the residuals would gain from the uncertainty of the barrier's height."""
+
     def misfit(self, residuals: Array) -> str:
-        """What is wrong, if the fit is poor."""
+        """What is wrong, if the fit is poor, by the weighted residuals."""
 
     def notices(self, run: Run) -> Iterator[Notice]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class SpectrumMeasurement:
-    """Residuals are over the measured height. In arbitrary units, a scale and a constant baseline are fitted."""
+    """Residuals are over the measured height. In arbitrary units, a scale and a sloping baseline are fitted."""
 
     table: MeasuredSpectrum
 
@@ -59,7 +62,7 @@ class SpectrumMeasurement:
 
     @property
     def nuisances(self) -> int:
-        return 0 if self.table.absolute else 2
+        return 0 if self.table.absolute else 3
 
     @cached_property
     def _smoothed(self) -> Array:
@@ -97,8 +100,14 @@ class SpectrumMeasurement:
         lines, heights = np.asarray(found.line_meV), np.asarray(found.line_absorption)
         return int(np.sum((low < lines) & (lines < high) & (heights > _FAINT * heights.max())))
 
-    def _fitted(self, run: Run) -> tuple[Array, float, float]:
-        """With the scale and the baseline."""
+    def _straight(self, values: Array) -> tuple[Array, float]:
+        """The straight line in the photon's energy that is nearest to them, and its slope."""
+        offsets = self.table.energies - self.table.energies.mean()
+        slope = float(offsets @ values / (offsets @ offsets))
+        return values.mean() + slope * offsets, slope
+
+    def _fitted(self, run: Run) -> tuple[Array, float, float, float]:
+        """With the scale, and the baseline's mean and slope."""
         found, table = self._spectrum(run), self.table
         curves = {"response": found.responsivity_A_per_W, "absorption": found.absorption}
         curve = curves.get(table.kind, found.well_absorbance)
@@ -106,22 +115,23 @@ class SpectrumMeasurement:
             table.energies, found.energy_meV, curve * np.sign(curve.max() + curve.min()), 0, 0
         )
         if table.absolute:
-            return shape, 1.0, 0.0
-        centred = shape - shape.mean()
-        scale = max(float(centred @ table.values), 0.0) / (float(centred @ centred) or 1.0)
-        baseline = float(table.values.mean() - scale * shape.mean())
-        return scale * shape + baseline, scale, baseline
+            return shape, 1.0, 0.0, 0.0
+        curved = shape - self._straight(shape)[0]
+        scale = max(float(curved @ table.values), 0.0) / (float(curved @ curved) or 1.0)
+        baseline, slope = self._straight(table.values - scale * shape)
+        return scale * shape + baseline, scale, float(baseline.mean()), slope
 
     def residuals(self, run: Run) -> Array:
         return (self.table.values - self._fitted(run)[0]) / self._height
 
     def fields(self, run: Run) -> dict[str, Any]:
-        table, (fitted, scale, baseline) = self.table, self._fitted(run)
+        table, (fitted, scale, baseline, slope) = self.table, self._fitted(run)
         return {
             "spectrum_kind": table.kind,
             "spectrum_unit": "arbitrary" if not table.absolute else "A/W" if table.kind == "response" else "fraction",
             "scale": self._sign * scale,
             "baseline": baseline,
+            "baseline_per_meV": slope,
             "energy_meV": table.energies,
             "measured_spectrum": table.values,
             "fitted_spectrum": fitted,
@@ -129,9 +139,16 @@ class SpectrumMeasurement:
             "spectrum_rms": float(np.sqrt(np.mean((table.values - fitted) ** 2))) / self._height,
         }
 
+    def weights(self, run: Run, residuals: Array) -> Array:
+        return np.ones(self.count)
+
+    def barrier_shifts(self, run: Run) -> Array:
+        return np.zeros(self.count)
+
     def misfit(self, residuals: Array) -> str:
         """Neighbouring residuals share what the model misses, and not their noise."""
-        whole, missed = np.var(self.table.values / self._height), np.mean(residuals[1:] * residuals[:-1])
+        above = self.table.values - (0 if self.table.absolute else self._straight(self.table.values)[0])
+        whole, missed = np.var(above / self._height), np.mean(residuals[1:] * residuals[:-1])
         noise = np.mean(residuals**2) - missed
         chance = 3 * noise / math.sqrt(self.count)
         if whole - noise < 2 * chance:
@@ -150,37 +167,3 @@ class SpectrumMeasurement:
         if any(unstated.values()):
             listed = " and ".join(text for text, missing in unstated.items() if missing)
             yield Notice("table-assumed", f"The spectrum is taken at the default {listed}. Give your own.")
-
-
-@dataclass(frozen=True, eq=False)
-class CurrentMeasurement:
-    """Residuals are ln(measured/fitted), so that every decade counts alike."""
-
-    origin: str
-    table: DarkCurrents
-    temperature: float | None
-    nuisances: int = 0
-
-    @property
-    def count(self) -> int:
-        return self.table.current.size
-
-    def points(self, run: Run) -> Array:
-        return measured_points(run, self.origin, self.table, self.temperature)
-
-    def residuals(self, run: Run) -> Array:
-        temperatures, forces, measured = self.points(run)
-        return np.log(measured) - np.log(dark_currents(model_of(run), temperatures, forces) + 1e-300)
-
-    def fields(self, run: Run) -> dict[str, Any]:
-        return fitted_fields(self.points(run), self.residuals(run))
-
-    def misfit(self, residuals: Array) -> str:
-        factor = math.exp(min(math.sqrt(np.mean(residuals**2)), 700))
-        return f"The model misses the currents by a factor of {factor:.2g} (rms)" if factor > POOR_FACTOR else ""
-
-    def notices(self, run: Run) -> Iterator[Notice]:
-        yield from self.table.notices
-        temperatures, forces, _ = self.points(run)
-        model = model_of(run).at(force=max(forces.tolist(), key=abs))
-        yield from (each for each in model.notices(float(temperatures.max())) if each.invalidates)

@@ -28,6 +28,16 @@ def scatter(residuals: Array, fitted: float) -> float:
     return max(math.sqrt(max(correlation_length, 1.0)) * standard_deviation(residuals, fitted), _LEAST_SCATTER)
 
 
+def moved_by(
+    shifts: Sequence[Array], slopes: Sequence[Array], residuals: Sequence[Array], nuisances: Sequence[int]
+) -> Array:
+    """How far the parameters would move, but for the sign, if each measurement's residuals gained its `shifts`."""
+    weights = [scatter(left, taken) ** -2 for left, taken in zip(residuals, nuisances, strict=True)]
+    curvature = sum(weight * each.T @ each for weight, each in zip(weights, slopes, strict=True))
+    pull = sum(weight * shift @ each for weight, shift, each in zip(weights, shifts, slopes, strict=True))
+    return np.asarray(np.linalg.solve(curvature + np.eye(slopes[0].shape[1]), pull))
+
+
 def covariance(slopes: Sequence[Array], residuals: Sequence[Array], nuisances: Sequence[int]) -> Array:
     """From each measurement's slopes (reading, parameter) and residuals. The bounds keep it from exceeding one."""
     count = slopes[0].shape[1]
