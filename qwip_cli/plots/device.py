@@ -193,7 +193,8 @@ def _currents_against_published(axes: Axes, runs: Sequence[Run]) -> None:
 
 def validate(runs: Sequence[Run]) -> Figure:
     lasers = [run for run in runs if run.validate.held_current_A_per_cm2 is not None]
-    runs = [run for run in runs if np.isfinite(run.validate.peak)]
+    compared = [run for run in runs if np.isfinite(run.validate.peak_error_percent)]
+    runs = compared or [run for run in runs if np.isfinite(run.validate.peak)]
     figure, all_axes = panels(bool(runs) + bool(lasers))
     if lasers:
         _currents_against_published(all_axes[-1], lasers)

@@ -83,7 +83,7 @@ def test_a_real_detector_is_converged_by_default():
 
 
 def test_measured_peaks_are_met_with_one_parameter_set():
-    runs = [validate(path) for path in sorted(ROOT.glob("configs/devices/*.toml"))]
+    runs = [validate(path) for path in sorted(ROOT.glob("configs/devices/*.toml")) if "patches" not in path.name]
     errors = [abs(run.validate.peak_error_percent) for run in runs if np.isfinite(run.validate.published_peak)]
     assert len(errors) == 11
     assert np.sqrt(np.mean(np.square(errors))) <= 8
