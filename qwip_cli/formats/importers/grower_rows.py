@@ -42,8 +42,13 @@ def with_loops_spread(sheet: Sheet) -> Sheet:
 
 def in_growth_order(found: Import, sheet: Sheet) -> Sheet:
     """Turned over if the substrate, or the bottom contact, comes after what is grown on it."""
+
+    def is_single(index: int) -> bool:
+        """A name within a loop, such as "buffer barrier", says nothing of the order."""
+        return (sheet.number(*sheet.rows[index], "repeats") or 1) <= 1
+
     below, above = (
-        [n for n, (_, row) in enumerate(sheet.rows) if _named(row, *words)]
+        [n for n, (_, row) in enumerate(sheet.rows) if _named(row, *words) and is_single(n)]
         for words in (("substrate", "bottom", "buffer"), ("cap", "capping", "top", "surface"))
     )
     middle = (len(sheet.rows) - 1) / 2

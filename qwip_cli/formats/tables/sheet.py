@@ -18,6 +18,8 @@ SETTING_PREFIX = "# set "
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "none", "undoped", "nid", "n.i.d.", "uid"}
 _HEADER_ROWS = 200
 _WIDEST = 100
+# A cell with nothing but numbers in it heads no column.
+_FIGURES = re.compile(r"[-+.,;\s\deE]*")
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,8 @@ def _match(cells: list[str], columns: Mapping[str, SheetColumn]) -> list[tuple[s
     """(column, position, unit) for each header cell that names a known column."""
     found = []
     for position, cell in enumerate(cells[:_WIDEST]):
+        if _FIGURES.fullmatch(cell):
+            continue
         units = {name: column.unit_in(cell.lstrip("# ")[:80]) for name, column in columns.items()}
         named = [(name, unit) for name, unit in units.items() if unit is not None]
         # Where two columns share a name, the unit tells them apart.
