@@ -79,7 +79,7 @@ def test_no_message_outside_the_command_line_holds_a_flag():
 def test_a_run_keeps_the_results_that_still_hold(swept):
     assert (swept.stage, "spectrum" in swept.records) == ("sweep", True)
     warmer = qwip_cli.design(swept.changed({"sweep.temperature_K": [99]}))
-    assert (warmer.stage, set(warmer.records)) == ("design", {"design", "bands", "spectrum"})
+    assert (warmer.stage, set(warmer.records)) == ("design", {"design", "spectrum"})
     assert "spectrum" not in qwip_cli.design(swept.changed({"periods": 40})).records
 
 

@@ -10,6 +10,7 @@ import qwip_cli.stages.bands  # noqa: F401
 from qwip_cli.errors import InputError
 from qwip_cli.records.run import Run
 from qwip_cli.records.views import SIDE_BY_SIDE
+from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.store import source as sources
 from qwip_cli.store.compare import differences, write_baseline
 from qwip_cli.store.hdf5 import read_results, write_results
@@ -68,7 +69,8 @@ def save(runs: Run | Sequence[Run], path: PathLike, *, force: bool = False) -> N
         >>> qwip.load("design.h5")
         <Run 'ladder': design>
     """
-    write_results(Output(Path(path), force=force), _runs(runs, f"{path}: save"), "qwip_cli.save")
+    whole = list(map(ready_to_store, _runs(runs, f"{path}: save")))
+    write_results(Output(Path(path), force=force), whole, "qwip_cli.save")
 
 
 def plot(results: Results, figure: str | None = None, *, temperature_K: float | None = None) -> "Figure":
@@ -105,7 +107,7 @@ def export(results: Results, path: PathLike, *, force: bool = False) -> None:
         >>> Path("layers.csv").read_text().split(",")[:2]
         ['layer', 'thickness_nm']
     """
-    runs, path = _runs(results, f"{path}: export"), Path(path)
+    runs, path = list(map(ready_to_store, _runs(results, f"{path}: export"))), Path(path)
     inputs = [Path(results)] if isinstance(results, str | os.PathLike) else []
     if path.suffix.lower() == ".json":
         write_baseline(Output(path, inputs, force), runs)
@@ -134,5 +136,5 @@ def compare(first: Run | PathLike, second: Run | PathLike, *, rtol: float = 1e-3
     """
     if not (rtol >= 0 and atol >= 0):
         raise InputError("`rtol=` and `atol=`: give numbers that are not negative.")
-    one, other = (each if isinstance(each, Run) else Path(each) for each in (first, second))
+    one, other = (ready_to_store(each) if isinstance(each, Run) else Path(each) for each in (first, second))
     return list(differences(one, other, rtol, atol))

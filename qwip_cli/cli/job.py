@@ -19,6 +19,7 @@ from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.views import SIDE_BY_SIDE, as_json, warnings_once
 from qwip_cli.spec.overlay import parse_setting
+from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.store.hdf5 import is_result, write_results
 from qwip_cli.store.output import Output, safe_name
 from qwip_cli.store.source import load, load_all
@@ -146,6 +147,7 @@ class Job:
         return self.runs[0]
 
     def write(self) -> None:
+        self.runs = list(map(ready_to_store, self.runs))
         write_results(self.output, self.runs, shlex.join(["qwip", *sys.argv[1:]]))
 
     def show(self) -> None:

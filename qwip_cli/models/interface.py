@@ -197,7 +197,7 @@ class Model(ABC):
         """What puts the currents at this temperature in doubt."""
 
     def point_notices(self, temperature: float) -> list[Notice]:
-        """Those of `notices` that may come at any one bias and temperature, so that a sweep must ask at each."""
+        """A `no-single-answer` of `notices`. It may come at any one bias and temperature, so a sweep asks at each."""
         return []
 
     def notices_between(self, coldest: float, warmest: float) -> list[Notice]:

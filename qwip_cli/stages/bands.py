@@ -1,6 +1,7 @@
 """The bands stage, and what later stages need of it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from qwip_cli.errors import QwipError
 from qwip_cli.models.states.flat_bands import is_quick, solve_bands
@@ -9,6 +10,19 @@ from qwip_cli.records.run import Run
 from qwip_cli.stages.coupler import solved_coupler
 from qwip_cli.stages.design import design
 from qwip_cli.store.source import Source, load
+
+_STORED_WITH_BANDS = (
+    "spectrum",
+    "fit-tau",
+    "sweep",
+    "tblip",
+    "explain",
+    "response",
+    "converge",
+    "inband",
+    "validate",
+    "optimize",
+)
 
 
 def designed(source: Source) -> Run:
@@ -31,7 +45,7 @@ def with_coupler(run: Run) -> Run:
     return run
 
 
-def ready(source: Source, quick_bands: bool = False) -> Run:
+def ready(source: Source) -> Run:
     """The run with all that its model needs, and any later results that it already holds."""
     run = designed(source)
     with run.naming_errors():
@@ -39,15 +53,18 @@ def ready(source: Source, quick_bands: bool = False) -> Run:
         model.check_size()
         if model.NEEDS_BANDS:
             run = _with_bands(run)
-        elif quick_bands and "coupler" not in run.records and is_quick(run.settings):
-            with suppress(QwipError):
-                run = _with_bands(run)
         return with_coupler(run)
 
 
-def ready_to_store(source: Source) -> Run:
-    """As `ready`. A file also holds the flat minibands where its model does without them, if they are quick."""
-    return ready(source, quick_bands=True)
+def ready_to_store(run: Run) -> Run:
+    """The file of a plain, endless stack also holds its flat minibands, if they are quick to find."""
+    if not run.records or "bands" in run.records or run.stage not in _STORED_WITH_BANDS or run.outdated:
+        return run
+    if run.spec.coupler or run.spec.finite or not is_quick(run.settings):
+        return run
+    with suppress(QwipError):
+        return replace(run, records={"design": run.design, "bands": _with_bands(run).bands} | dict(run.records))
+    return run
 
 
 def bands(source: Source) -> Run:

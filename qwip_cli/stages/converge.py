@@ -10,7 +10,7 @@ from qwip_cli.models.table import model_of
 from qwip_cli.progress import Progress, silent, tracked
 from qwip_cli.records.analysis import ConvergeResult
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import ready, ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.stages.tblip import tblip_or_nan, tblip_result
 from qwip_cli.store.source import Source
 
@@ -25,7 +25,7 @@ def _darkness(model: Model, temperature: float) -> float:
 
 def converge(source: Source, *, progress: Progress = silent) -> Run:
     """Refine each grid in turn. A grid that is part of the model is reported as such."""
-    run = ready_to_store(source)
+    run = ready(source)
     steps = model_of(run).refinements()
     rows = []
     with run.naming_errors():

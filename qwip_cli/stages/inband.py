@@ -5,7 +5,7 @@ from qwip_cli.models.table import model_of, working_temperature
 from qwip_cli.physics.constants import MEV_PER_THZ
 from qwip_cli.records.analysis import InbandResult
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.stages.tblip import plateau_notices, tblip_or_nan
 from qwip_cli.store.source import Source
 
@@ -15,7 +15,7 @@ def inband(source: Source) -> Run:
 
     The filter is the spec's; if it has none, an ideal one from 0.5 to 1.5 times the design frequency.
     """
-    run = ready_to_store(source)
+    run = ready(source)
     energy, temperature = model_of(run).design_energy, working_temperature(run)
     frequency = energy / MEV_PER_THZ
     unfiltered = model_of(run.changed({"background.band_THz": None, "background.transmission": None}))

@@ -2,12 +2,12 @@
 
 from qwip_cli.models.table import model_of
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.store.source import Source
 
 
 def spectrum(source: Source) -> Run:
     """Absorption, escape probability and responsivity, with the peak and the cutoff."""
-    run = ready_to_store(source)
+    run = ready(source)
     with run.naming_errors():
         return run.holding(model_of(run).spectrum())

@@ -14,7 +14,7 @@ from qwip_cli.physics.constants import V_PER_CM
 from qwip_cli.progress import Progress, silent, tracked
 from qwip_cli.records.currents import SweepResult
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.store.source import Source, load
 
 
@@ -29,7 +29,7 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
         raise InputError(
             f"{run.origin}: sweep: {count:,} points; the limit is {10 * limits.AXIS_POINTS:,}. Give fewer."
         )
-    run = ready_to_store(run)
+    run = ready(run)
     settings, model = run.settings, model_of(run)
     forces = [settings.force_at_bias(volts) for volts in request.bias_V or ()]
     forces += [field * V_PER_CM for field in request.field_V_per_cm or ()]
@@ -48,7 +48,9 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
     with run.naming_errors():
         notices = max(models, key=lambda each: abs(each.force)).notices_between(min(temperatures), max(temperatures))
         for (_, each), (_, temperature) in tracked(points, progress):
-            notices = with_new_codes(notices, each.point_notices(temperature))
+            # The look for domains costs a tenth of a point, and one such warning is enough.
+            if not any(notice.code == "no-single-answer" for notice in notices):
+                notices = with_new_codes(notices, each.point_notices(temperature))
             currents = each.currents(temperature)
             row = each.figures(temperature) | {
                 "total_A_per_cm2": currents.total,

@@ -12,7 +12,7 @@ from qwip_cli.physics.constants import V_PER_CM
 from qwip_cli.records.analysis import ValidateResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec.schema import PublishedSpec
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.stages.tblip import tblip_or_nan
 from qwip_cli.store.source import Source
 
@@ -69,7 +69,7 @@ def _figures(model: Model, published: PublishedSpec) -> Found:
 
 def validate(source: Source) -> Run:
     """Compute the peak, in the unit and of the kind that was published, T_blip, and whatever else was published."""
-    run, values, notices = ready_to_store(source), dict[str, Any](), list[Notice]()
+    run, values, notices = ready(source), dict[str, Any](), list[Notice]()
     with run.naming_errors():
         for part in (_peak_and_tblip, _currents, _figures):
             found, doubts = part(model_of(run), run.spec.published)

@@ -10,7 +10,7 @@ from qwip_cli.physics.constants import MEV_PER_THZ
 from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import OptimizeResult
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.store.specs import spec_text
 from qwip_cli.studies.evaluate import Evaluator
@@ -84,7 +84,7 @@ def journalled_optimize(
             require_offer(run, "bandwidth", "optimize: the bandwidth")
         if request.objective == "netd":
             require_camera(run, "optimize.objective")
-        run = ready_to_store(run)
+        run = ready(run)
         # The default temperature follows the barrier height, and D* would gain from a lower one.
         pinned = run.changed({"physics.temperature_K": run.settings.structure.temperature})
         goal, start_values = _goal(run), starting_values(run)

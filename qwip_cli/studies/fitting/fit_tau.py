@@ -17,7 +17,7 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.progress import Progress, silent, tracked
 from qwip_cli.records.currents import FitResult
 from qwip_cli.records.run import Run
-from qwip_cli.stages.bands import ready_to_store
+from qwip_cli.stages.bands import ready
 from qwip_cli.stages.tblip import blip_ratio, find_tblip, tblip_or_nan
 from qwip_cli.store.source import Source, load
 from qwip_cli.studies.fitting.measured import BiasMeasurement, Measured, bias_measurements, joined_fields, paths_of
@@ -153,7 +153,7 @@ def fit_tau(
     if choices and not paths_of(data):
         raise InputError("`columns=`: there is no table to apply them to. Give `data=`, or remove them.")
     measurements = [] if data is None else bias_measurements(data, choices, temperature_K)
-    run = ready_to_store(run)
+    run = ready(run)
     for each in measurements:
         each.points(run)
     with run.naming_errors():
