@@ -31,6 +31,8 @@ COUPLER_FACE = 2200
 AXIS_POINTS = 10_000
 STUDY_POINTS = 1_000_000
 WORK_BYTES = 2 * 2**30
+# The variables by which a user sets the threads of numpy's and scipy's BLAS.
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def size_text(size: float) -> str:

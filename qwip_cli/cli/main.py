@@ -16,7 +16,7 @@ from qwip_cli.cli import files, stages, studies
 from qwip_cli.cli.streams import OutputLost, guarded_streams
 from qwip_cli.cli.terminal import say
 from qwip_cli.errors import READ_LOG, QwipError, QwipWarning
-from qwip_cli.limits import keep_freed_memory
+from qwip_cli.limits import BLAS_THREADS, keep_freed_memory
 
 # What a shell reports for a program that SIGPIPE ends.
 _CLOSED_PIPE = 141
@@ -109,7 +109,7 @@ def main() -> None:
 def run_guarded(program: Callable[[], object]) -> None:
     """Run a command line, and turn its errors into messages and exit codes."""
     # The matrices are small: more BLAS threads only slow them, and fight with make -j and --jobs.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    for name in BLAS_THREADS:
         os.environ.setdefault(name, "1")
     # Imports make many objects and no garbage; at the usual threshold, collections take a tenth of a short run.
     gc.set_threshold(50_000)
