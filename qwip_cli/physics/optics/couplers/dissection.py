@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import inv, lu_factor, lu_solve
 
 from qwip_cli.physics.constants import Array, ComplexArray
 
 # A part with fewer unknowns is not cut again.
 _SMALLEST = 150
+_BLOCK = 192
 
 
 class _Front(NamedTuple):
@@ -17,7 +18,7 @@ class _Front(NamedTuple):
 
     own: np.ndarray
     rim: np.ndarray
-    factors: tuple[ComplexArray, np.ndarray]
+    inverse: ComplexArray
     coupling: ComplexArray
 
 
@@ -39,7 +40,8 @@ class Dissection:
         self._done, self._fronts = np.zeros(len(places), bool), list[_Front]()
         last = np.concatenate([unknowns for unknowns, _ in dense])
         inner = self._cut(np.setdiff1d(np.arange(len(places)), last))
-        self._eliminate(last, [inner, *(_Remainder(*each) for each in dense)])
+        _, front = self._assembled(last, [inner, *(_Remainder(*each) for each in dense)])
+        self._last, self._last_factors = last, lu_factor(front, check_finite=False)
 
     def _cut(self, unknowns: np.ndarray) -> _Remainder:
         places = self._places[unknowns]
@@ -51,7 +53,8 @@ class Dissection:
         halves = [self._cut(unknowns[side]) for side in (along < wall, along > wall)]
         return self._eliminate(unknowns[along == wall], halves)
 
-    def _eliminate(self, own: np.ndarray, parts: list[_Remainder]) -> _Remainder:
+    def _assembled(self, own: np.ndarray, parts: list[_Remainder]) -> tuple[np.ndarray, ComplexArray]:
+        """The rim of some unknowns, and the dense matrix of those and of the rim."""
         self._done[own] = True
         rows = self._matrix[own].tocoo()
         rim = np.unique(np.concatenate([rows.col, *(part.rim for part in parts)]))
@@ -63,20 +66,33 @@ class Dissection:
         front[rows.row[present], slots[rows.col[present]]] = rows.data[present]
         while parts:
             part = parts.pop()
-            front[np.ix_(slots[part.rim], slots[part.rim])] += part.matrix
+            places = slots[part.rim]
+            np.add.at(front.ravel(), (len(front) * places[:, None] + places).ravel(), part.matrix.ravel())
+        return rim, front
+
+    def _eliminate(self, own: np.ndarray, parts: list[_Remainder]) -> _Remainder:
+        (rim, front), count = self._assembled(own, parts), own.size
         if not count:
             return _Remainder(rim, front)
-        factors, link = lu_factor(front[:count, :count], check_finite=False), front[:count, count:]
-        coupling = lu_solve(factors, link, check_finite=False)
-        self._fronts.append(_Front(own, rim, factors, coupling))
-        return _Remainder(rim, front[count:, count:] - link.T @ coupling)
+        # Products with the inverse are several times quicker than triangular solves, and the residuals correct them.
+        inverse, link = inv(front[:count, :count], check_finite=False), front[:count, count:]
+        coupling = inverse @ link
+        self._fronts.append(_Front(own, rim, inverse, coupling))
+        # The remainder is symmetric, so only its upper blocks are computed.
+        remainder = front[count:, count:]
+        for start in range(0, rim.size, _BLOCK):
+            rows, beyond = slice(start, start + _BLOCK), start + _BLOCK
+            remainder[rows, start:] -= link[:, rows].T @ coupling[:, start:]
+            remainder[beyond:, rows] = remainder[rows, beyond:].T
+        return _Remainder(rim, remainder)
 
     def solve(self, sources: ComplexArray) -> ComplexArray:
         """(unknown, case)."""
         found = sources.copy()
-        for own, rim, factors, coupling in self._fronts:
+        for own, rim, inverse, coupling in self._fronts:
             found[rim] -= coupling.T @ found[own]
-            found[own] = lu_solve(factors, found[own], check_finite=False)
+            found[own] = inverse @ found[own]
+        found[self._last] = lu_solve(self._last_factors, found[self._last], check_finite=False)
         for own, rim, _, coupling in reversed(self._fronts):
             found[own] -= coupling @ found[rim]
         return found

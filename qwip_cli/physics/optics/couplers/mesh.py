@@ -1,8 +1,9 @@
 """Edge elements on a tensor grid, for the patterned slabs of a cell. The metal is meshed through its skin."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -92,10 +93,17 @@ class CellMesh:
         return float(np.prod([max(axis.edges.lengths.sum(), axis.nodes.lengths.sum()) for axis in self.axes[:2]]))
 
     def curl(self) -> sparse.csr_array:
-        def slope(along: int, component: int) -> sparse.csr_array:
-            factors = [sparse.eye_array(size) for size in self.shape(component)]
-            factors[along] = sparse.csr_array(self.axes[along].derivative)
-            return reduce(lambda one, other: sparse.kron(one, other, "csr"), factors)
+        def slope(along: int, component: int) -> sparse.coo_array:
+            """1 ⊗ d/dx ⊗ 1. By its indices, since `sparse.kron` takes longer than a small cell's whole solve."""
+            derivative, shape = self.axes[along].derivative, self.shape(component)
+            before, after = math.prod(shape[:along]), math.prod(shape[along + 1 :])
+            outer, inner, entries = np.arange(before)[:, None, None], np.arange(after), np.nonzero(derivative)
+            places = [
+                ((outer * size + index[:, None]) * after + inner).ravel()
+                for size, index in zip(derivative.shape, entries, strict=True)
+            ]
+            values = np.tile(np.repeat(derivative[entries], after), before)
+            return sparse.coo_array((values, places), shape=[before * size * after for size in derivative.shape])
 
         rows = [[None, -slope(2, 1), slope(1, 2)], [slope(2, 0), None, -slope(0, 2)], [-slope(1, 0), slope(0, 1), None]]
         return sparse.block_array(rows, format="csr")

@@ -84,7 +84,8 @@ class _Zone:
         solve: Callable[[ComplexArray], ComplexArray] = factors.solve
         return solve
 
-    def reduced(self, basis: ComplexArray) -> Reduced:
+    def reduced(self, basis: ComplexArray, stiffened: ComplexArray) -> Reduced:
+        """`stiffened` is the stiffness times the basis."""
         mesh, count = self._mesh, basis.shape[1]
         masses = [(basis[share > 0].conj().T * share[share > 0]) @ basis[share > 0] for share in self.shares]
         shape, names = mesh.shape(2), mesh.geometry.media
@@ -96,7 +97,7 @@ class _Zone:
             slices = by_depth.conj().swapaxes(1, 2) @ by_depth
         x, y, z = (np.sqrt(each.lengths) for each in mesh.points(2))
         return Reduced(
-            basis.conj().T @ (self.stiffness @ basis),
+            basis.conj().T @ stiffened,
             np.array(masses),
             np.array([modes.conj().T @ basis[unknowns] for unknowns, modes in self.faces]),
             slices,
@@ -105,11 +106,13 @@ class _Zone:
             else np.zeros((0, 0, count), complex),
         )
 
-    def residuals(self, drive: Drive, basis: ComplexArray, reduced: Reduced, weights: ComplexArray) -> ComplexArray:
+    def residuals(
+        self, drive: Drive, basis: ComplexArray, stiffened: ComplexArray, reduced: Reduced, weights: ComplexArray
+    ) -> ComplexArray:
         """(unknown, photon), for the fields basis·weights of a Drive with one source."""
         found = basis @ weights.T
         found *= self.shares.T @ (drive.vacuum[:, None] ** 2 * drive.permittivities).T
-        found -= (self.stiffness @ basis) @ weights.T
+        found -= stiffened @ weights.T
         currents = drive.admittances * (weights @ reduced.faces.swapaxes(1, 2))
         currents[0] -= drive.currents[..., 0]
         for (unknowns, modes), current in zip(self.faces, currents, strict=True):
@@ -133,11 +136,11 @@ def reduce_zone(mesh: CellMesh, drive: Drive, central: int) -> Reduced:
     scales = np.abs(
         zone.stiffness.diagonal() - drive.vacuum[central] ** 2 * drive.permittivities[central] @ zone.shares
     )
-    basis = np.zeros((len(scales), 0), complex)
+    basis = stiffened = np.zeros((len(scales), 0), complex)
     while basis.shape[1] < _MOST_VECTORS:
-        reduced = zone.reduced(basis)
+        reduced = zone.reduced(basis, stiffened)
         weights = reduced.solve(drive)[..., 0] if basis.size else np.zeros((drive.vacuum.size, 0), complex)
-        residuals = zone.residuals(drive, basis, reduced, weights)
+        residuals = zone.residuals(drive, basis, stiffened, reduced, weights)
         worst = _worst(residuals, scales)
         corrections = solve(residuals[:, worst])
         sizes = np.linalg.norm(corrections, axis=0)
@@ -145,5 +148,5 @@ def reduce_zone(mesh: CellMesh, drive: Drive, central: int) -> Reduced:
             return reduced
         for _ in range(2):
             corrections = np.linalg.qr(corrections - basis @ (basis.conj().T @ corrections))[0]
-        basis = np.hstack([basis, corrections])
+        basis, stiffened = np.hstack([basis, corrections]), np.hstack([stiffened, zone.stiffness @ corrections])
     raise NoAnswerError("coupler.period_um: the cell holds too many waves to solve. Make it smaller")
