@@ -64,13 +64,15 @@ def solve_many(bands: Array, sources: Array) -> Array:
     beyond = np.arange(size, count * _BLOCK)
     rows[beyond, beyond % _BLOCK + width] = 1.0
     blocks = rows[: count * _BLOCK].reshape(count, _BLOCK, -1)
-    inverses = [lapack.dtrtri(each[:, width:], lower=True)[0] for each in blocks]
-    found = np.zeros((width + count * _BLOCK, sources.shape[1]))
+    inverses = np.array([lapack.dtrtri(each[:, width:], lower=True)[0] for each in blocks])
+    # Downward, a block's rows follow from themselves and the `width` before; upward, from themselves and those after.
+    downward = np.concatenate([-inverses @ blocks[..., :width], inverses], axis=2)
+    following = np.roll(blocks[:, :width, :width], -1, axis=0)
+    upward = np.concatenate([inverses, -following @ inverses[:, _BLOCK - width :]], axis=1).swapaxes(1, 2)
+    found, starts = np.zeros((2 * width + count * _BLOCK, sources.shape[1])), range(width, width + size, _BLOCK)
     found[width : width + size] = sources
-    places = [(found[n * _BLOCK :][:width], found[n * _BLOCK + width :][:_BLOCK]) for n in range(count)]
-    for (before, own), block, inverse in zip(places, blocks, inverses, strict=True):
-        own[:] = inverse @ (own - block[:, :width] @ before)
-    for (before, own), block, inverse in reversed(list(zip(places, blocks, inverses, strict=True))):
-        own[:] = inverse.T @ own
-        before -= block[:, :width].T @ own
+    for start, matrix in zip(starts, downward, strict=True):
+        found[start : start + _BLOCK] = matrix @ found[start - width : start + _BLOCK]
+    for start, matrix in zip(starts[::-1], upward[::-1], strict=True):
+        found[start : start + _BLOCK] = matrix @ found[start : start + _BLOCK + width]
     return found[width : width + size]

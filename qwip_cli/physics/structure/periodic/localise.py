@@ -13,7 +13,6 @@ SEPARATE = 3.0
 _APART = 2.0
 # Turns that share a state are each slowed by this many times the sum of the others, in radians.
 _CROWDING = 2.0
-_TOLERANCE = 1e-8
 _MOST_TURNS = 80
 # Measured: a turn takes as long as this many eigenproblems of its size.
 _WORK_PER_TURN = 2.0
@@ -49,10 +48,13 @@ def _angles(energy: Array, position: Array, home: slice, copies: np.ndarray, res
     return np.angle(local * apart + (1 - local) * eigen) / 4
 
 
-def localising(elements: Array, period: float, force: float, resolution: float) -> tuple[Array, float]:
+def localising(
+    elements: Array, period: float, force: float, resolution: float, tolerance: float
+) -> tuple[Array, float]:
     """The coefficients (d, j, i) of state j, d periods on, in each new state i. d runs from -reach to reach.
 
-    `elements` are those of `Strip.elements`. It also gives its work, in the unit of limits.SETTLING_WORK.
+    `elements` are those of `Strip.elements`. It ends at a turn of `tolerance` radians.
+    It also gives its work, in the unit of limits.SETTLING_WORK.
     """
     overlaps, energies, positions = elements
     reach, count = len(overlaps) // 2, overlaps.shape[-1]
@@ -79,7 +81,7 @@ def localising(elements: Array, period: float, force: float, resolution: float) 
         angles /= 1 + _CROWDING * (np.add.outer(loads, loads) - 2 * sizes)
         # Each pair is read from both its ends. No turn mends what the strip's ends make those disagree on.
         halves = np.tan((angles - angles[::-1].swapaxes(1, 2))[reach:] / 4)
-        if 2 * np.abs(halves).max() < _TOLERANCE:
+        if 2 * np.abs(halves).max() < tolerance:
             break
         upper = _repeated(np.concatenate([np.triu(halves[:1]), halves[1:]]), periods)
         identity = np.eye(len(upper))

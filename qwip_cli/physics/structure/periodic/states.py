@@ -20,6 +20,8 @@ from qwip_cli.physics.structure.periodic.strip import Strip
 _WIDE, _NARROW = 0.15, 1e-3
 # After each later filter, states mix within this many of its widths.
 _BLURS = (np.inf, 20.0, 20.0)
+# The turn, in radians, at which the first localisation ends, and each later one. A filter undoes the rest anyway.
+_FIRST_TURN, _TURNS = 1e-3, (1e-4, 1e-6, 1e-8)
 # A state fades into the continuum as it comes within this share of the barrier height of the top.
 _FADING = 0.03
 # Measured: the work of filtering the waves and of finding their matrix elements, for each value that they hold.
@@ -120,7 +122,7 @@ class PeriodicStates:
         local = mesh.stack.inverse_masses(mesh.layers[:, None], self.energies - self.potential[:, None])
         return mesh.weights @ (self.waves[:, 0] ** 2 * local)
 
-    def localised(self, blurred: Array) -> "PeriodicStates":
+    def localised(self, blurred: Array, tolerance: float) -> "PeriodicStates":
         """A state mixes with those within its `blurred` range of energy, or near the resolution, and with no others.
 
         That keeps a shallow state, whose tails the strip cuts off, from spoiling those of a deep one.
@@ -128,7 +130,7 @@ class PeriodicStates:
         strip, count = self.strip, self._means.size
         near = np.maximum(2 * SEPARATE * self.resolution, np.minimum.outer(blurred, blurred))
         mixed = np.abs(self._differences(self._means, -self._drop, 2 * strip.reach + 1)) <= near
-        mixing, work = localising(self._elements * mixed, strip.period, self.force, self.resolution)
+        mixing, work = localising(self._elements * mixed, strip.period, self.force, self.resolution, tolerance)
         flat = self.waves.reshape(-1, count)
         waves = sum(
             strip.moved((flat @ block).reshape(self.waves.shape), d) for d, block in enumerate(mixing, -strip.reach)
@@ -169,10 +171,10 @@ def periodic_states(strip: Strip, mean_field: Array, force: float, resolution: f
     energies, values = _start(strip, mean_field, force)
     potential, wide = strip.tilted(mean_field, force), np.full(energies.size, _WIDE * strip.height)
     waves = strip.filtered(strip.from_home(values, potential, energies), potential, energies, wide)
-    states = PeriodicStates(strip, force, resolution, mean_field, waves).localised(np.inf * wide)
-    for blur in _BLURS:
+    states = PeriodicStates(strip, force, resolution, mean_field, waves).localised(np.inf * wide, _FIRST_TURN)
+    for blur, tolerance in zip(_BLURS, _TURNS, strict=True):
         widths = states.spreads() + _NARROW * strip.height
-        states = states.filtered(widths).localised(blur * widths)
+        states = states.filtered(widths).localised(blur * widths, tolerance)
     bound = states.boundness > 0
     if not bound.any():
         raise NoAnswerError("under this bias no level stays below the barrier top; lower the bias")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel
 
 from qwip_cli.physics.constants import KINETIC, Array, ComplexArray
 from qwip_cli.physics.structure.well.biased import BiasedStates
@@ -36,7 +35,8 @@ def _lead_admittance(states: BiasedStates, side: int, own: bool, energy: Array) 
 
 def log_integrals(energies: Array, logs: Array) -> Array:
     """ln ∫exp(logs) dE over each interval; exact where the integrand is exponential between the points."""
-    return np.maximum(logs[1:], logs[:-1]) + np.log(exprel(-np.abs(np.diff(logs))) * np.diff(energies) + 1e-300)
+    fall, widths = np.abs(logs[1:] - logs[:-1]) + 1e-200, energies[1:] - energies[:-1]
+    return np.maximum(logs[1:], logs[:-1]) + np.log(-np.expm1(-fall) / fall * widths + 1e-300)
 
 
 @dataclass(frozen=True, eq=False)
