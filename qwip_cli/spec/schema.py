@@ -372,7 +372,7 @@ class SweepSpec(Section):
 
     EXCLUSIVE = (("field_V_per_cm", "bias_V"),)
     temperature_K: Temperatures | None = key(
-        None, "Default: 4 to 40 by 1; for real detectors, times confining height / 60 meV, rounded."
+        None, "Default: 4 to 40 by 1; for real detectors, times confining height / 60 meV. With contacts, by 4."
     )
     field_V_per_cm: Fields | None = key(None, "Adds a bias axis.")
     bias_V: Biases | None = key(None, "Adds a bias axis.")

@@ -48,6 +48,11 @@ class FiniteModel(EmissionModel):
         bottom, top = (layer_beside(spec, structure, each)[1] for each in contact_layers(spec, structure))
         return _finite_device_of(self.device, spec.periods, (bottom.resized(1.0), top.resized(1.0)))
 
+    @property
+    def default_temperatures(self) -> tuple[float, ...]:
+        """Every fourth, since each needs tables of its own."""
+        return super().default_temperatures[::4]
+
     def _exposure(self) -> FiniteExposure:
         return FiniteExposure(self.finite, self.settings, self.force)
 
