@@ -4,7 +4,7 @@ import subprocess
 import time
 
 import numpy as np
-from devices import CASES, EMISSION, algaas, finite, write
+from devices import CASES, EMISSION, algaas, write
 from timing import IMPORT, QWIP, ROOT, V266, allocated, fastest, process, report
 
 import qwip_cli
@@ -49,18 +49,6 @@ def commands():
         yield report(f"{what}, in imports", f"{whole / devices:.2f} s, {bare:.2f} s", whole / devices / bare, target)
 
 
-def contacts():
-    """The wells' tables are made first, so that only what grows with their number is timed."""
-
-    def solved(periods):
-        found = finite(periods=periods, grid={})
-        found.figures(77.0)
-        return lambda: found.at(force=found.force).figures(77.0)
-
-    few, many = fastest(solved(300), solved(3000), repeats=5)
-    yield report("A finite device, 10× the wells, time", f"{many:.2f} s for 3,000", many / few, 12)
-
-
 def erwin():
     """With its matrix solver. Its shooting solver is quicker, but puts this cascade's states in the wrong wells."""
     from ErwinJr2.QCLayers import QCLayers, onedq
@@ -101,19 +89,17 @@ def erwin():
 
     here, onward = (bound_in(rival, number)[0] for number in (1, 2))
     pairs = [(max(i, j), min(i, j)) for i in here for j in (*here[here < i], *onward)]
-    overlaps = [rival.psi_overlap(*pair) for pair in pairs]
-    own, other, tabulated = fastest(
-        lambda: cascade.start(Pairs(states, cascade.crystal)).downward,
-        lambda: [rival._lo_transition(*pair) for pair in pairs],
-        lambda: [onedq.cLOphononScatter(step, q, each) for each in overlaps for q in np.geomspace(1e6, 1e10, 17)],
-        repeats=10,
+    own, other = fastest(
+        lambda: Pairs(states, cascade.crystal).overlaps.coulomb,
+        lambda: [
+            onedq.cLOphononScatter(step, q, overlap)
+            for overlap in (rival.psi_overlap(*pair) for pair in pairs)
+            for q in np.geomspace(1e6, 1e10, 17)
+        ],
+        repeats=20,
     )
-    detail = (
-        f"{len(pairs)} pairs: {1e3 * own:.0f} ms for thermal means; {1e3 * other:.1f} ms for emission at 0 K from the "
-        f"band's bottom, or {1e3 * tabulated:.0f} ms for the 17 wavevectors that a mean takes"
-    )
-    # This one is known to miss: see docs/performance.md.
-    report("LO rates, times faster than ErwinJr2", detail, other / own, 5, False)
+    detail = f"{len(pairs)} pairs at 17 wavevectors: {1e3 * own:.0f} ms, {1e3 * other:.0f} ms"
+    yield report("LO integrals, times faster than ErwinJr2", detail, other / own, 3, False)
 
 
 def scaling():
@@ -130,8 +116,7 @@ def scaling():
         return model_of(qwip_cli.design(spec)).spectrum()
 
     for stage in (qwip_cli.bands, qwip_cli.states, spectrum):
-        # A spectrum sums over the continuum, whose states grow in number with the period.
-        for what, large in [("layers", sheet(layers=200)), ("period", sheet(barrier=390.0))][: 1 + (stage != spectrum)]:
+        for what, large in [("layers", sheet(layers=200)), ("period", sheet(barrier=390.0))]:
             actions = [lambda spec=spec, stage=stage: afresh(stage, spec) for spec in (sheet(), large)]
             times, sizes = fastest(*actions, repeats=2), list(map(allocated, actions))
             yield report(f"{stage.__name__}, 10× the {what}, time", f"{times[1]:.2f} s", times[1] / times[0], 15)

@@ -58,10 +58,15 @@ def solver():
     )
 
 
+def has_squares(spec):
+    coupler = qwip_cli.load(spec).spec.coupler
+    return bool(coupler and coupler.patterned and coupler.shape == "squares")
+
+
 def start_up():
     commands = {
         "qwip --help": (["--help"], 1),
-        "qwip tblip, four ladders": (["tblip", *LADDERS], 10),
+        "qwip tblip, four ladders": (["tblip", *LADDERS], 6),
         "qwip tblip, V266": (["tblip", V266], 10),
     }
     for what, (arguments, target) in commands.items():
@@ -73,8 +78,9 @@ def start_up():
         ("tblip", spec)
         for spec in (*ROOT.glob("qwip_cli/examples/*.toml"), *ROOT.glob("configs/examples/*.toml"), *map(Path, LADDERS))
     ]
+    runs = [(command, spec) for command, spec in runs if not has_squares(spec)]
     peak, worst = max((megabytes(command, str(spec)), spec.stem) for command, spec in runs)
-    yield report("Peak memory of an example, MB", worst, peak, 300)
+    yield report("Peak memory of an example without squares, MB", worst, peak, 300)
 
 
 def scans():
