@@ -19,7 +19,7 @@ def design(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Find nested wells with equally spaced levels, or a cascade for a wavelength.
+    """Find wells with equally spaced levels, or a cascade.
 
     \b
     Example:
@@ -92,7 +92,7 @@ def fit_tau(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Fit τ to a T_blip, or to measured responsivity, noise or dark current.
+    """Fit τ to a T_blip, or to tables against bias.
 
     \b
     Example:

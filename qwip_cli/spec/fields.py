@@ -93,7 +93,7 @@ def expand(value: object) -> list[Any]:
     if isinstance(value, dict):
         return _range(value)
     if isinstance(value, str) and "," in value:
-        # As in --set sweep.bias_V=0.1,0.5.
+        # As a command line gives it: 0.1,0.5.
         with suppress(ValueError):
             return [float(each) for each in value.split(",")]
     return list(value) if isinstance(value, list | tuple) else [value]
