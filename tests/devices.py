@@ -21,6 +21,8 @@ CASES = ROOT / "tests/fixtures/cases"
 LAB = CASES / "lab"
 PROGRAM = [sys.executable, "-m", "qwip_cli"]
 EMISSION = {"model": "emission-capture"}
+# Rate equations that are cheap enough for tests of plumbing.
+PLAIN_RATES = {"model": "rate-equations", "electron_temperature_K": "lattice", "continuum": False}
 
 
 def ladder_spec(levels=2, **tables):

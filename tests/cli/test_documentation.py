@@ -32,6 +32,7 @@ def test_each_commands_help_has_an_example_that_runs(qwip, command):
     assert f"qwip {command}" in "\n".join(example)
     Path("layers.csv").write_text("material,d (nm)\nAl0.3Ga0.7As,30\nGaAs,5\n")
     Path("dark.csv").write_text("T (K),I (µA)\n14,1.1\n16,7.5\n18,33\n")
+    Path("noise.csv").write_text("T (K),V (V),noise (pA/rtHz)\n14,0.04,0.2\n14,0.08,0.5\n16,0.08,1.2\n")
     makers = {
         "design.h5": "qwip design ladder.toml -o design.h5",
         "bands.h5": "qwip bands ladder.toml -o bands.h5 --set design.levels=1 --set grid.kp=6",

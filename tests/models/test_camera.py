@@ -83,7 +83,7 @@ def test_a_flat_coupling_file_is_its_number_and_a_resonance_shapes_signal_and_ba
 def test_a_coupling_is_stored_without_its_file_and_one_in_the_wrong_unit_warns(qwip):
     Path("grating.csv").write_text("a,b,c\n7,0.1,1\n8.5,2,1\n10,0.1,1\n")
     spec = write(QWIP | {"spectrum": {"coupling_file": "grating.csv"}})
-    assert "--columns" in qwip("spectrum", spec).err
+    assert "spectrum.coupling_columns" in qwip("spectrum", spec).err
     wrong = qwip("spectrum", spec, "--columns", "frequency=1,coupling=2", "--json").json
     assert {"table-assumed", "coupling-range"} <= {each["code"] for each in wrong["warnings"]}
     right = qwip("spectrum", spec, "--columns", "wavelength=1:um,coupling=2", "-o", "s.h5", "--json").json

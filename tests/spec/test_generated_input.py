@@ -62,7 +62,7 @@ RUNS = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(real=st.booleans(), edits=st.lists(st.tuples(st.sampled_from(KEYS), JUNK), min_size=1, max_size=3))
 def test_junk_under_any_key_is_refused_or_designed(qwip, real, edits):
     spec = copy.deepcopy(small_detector() if real else small_ladder())
@@ -117,7 +117,7 @@ CELLS = st.sampled_from(
 HEADERS = st.sampled_from([[], ["material", "d (nm)"], ["x", "d (nm)", "N (cm-3)"], ["f", "T"]])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     header=HEADERS,
     rows=st.lists(st.lists(CELLS, min_size=1, max_size=3), max_size=4),

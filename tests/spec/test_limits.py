@@ -42,7 +42,7 @@ def test_oversized_work_is_refused_before_it_is_allocated(qwip, stage, spec, mes
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("#" * 2**21, "the limit for a spec"),
+        ("#" * 2**23, "the limit for a spec"),
         ("a = " + "[" * 10**5, "nest more than"),
         ("a." * 10**5 + "a = 1", "nest more than"),
         ("a = " + "[" * 20 + "]" * 20, "nest more than"),

@@ -186,7 +186,8 @@ def test_the_studies_vary_its_sizes():
     responsivity = qwip_cli.scan(spec | {"scan": vary}).scan["peak_responsivity_A_per_W"]
     assert responsivity[1] > 2 * max(responsivity[[0, 2]])
 
-    request = {"objective": "responsivity", "vary": {"coupler.width_um": [0.9, 1.6]}, "budget": 10, "hold_percent": 30}
+    request = {"objective": "responsivity", "vary": {"coupler.width_um": [0.9, 1.6]}, "budget": 10}
+    request |= {"target_THz": 35.0, "hold_percent": 30}
     best = qwip_cli.optimize(spec | {"coupler": spec["coupler"] | {"width_um": 1.0}, "optimize": request})
     assert 1.1 < tomllib.loads(best.optimize.best_spec)["coupler"]["width_um"] < 1.45
 

@@ -150,8 +150,8 @@ def test_a_growth_sheet_carries_the_contacts_and_keeps_the_order_of_unlike_wells
     spec = small(layers, periods=2, contacts=contacts, circuit={"load_ohm": 50})
     qwip("export", write(spec), "--growth-sheet", "sheet.csv")
     back = qwip_cli.load("sheet.csv").spec
-    assert [round(each.thickness_nm) for each in back.layer] == [20, 10, 5, 35, 5]
-    assert [each.x for each in back.layer] == [0.26, 0.26, None, 0.26, 0.06]
+    assert [round(each.thickness_nm) for each in back.layer] == [10, 5, 35, 5, 20]
+    assert [each.x for each in back.layer] == [0.26, None, 0.26, 0.06, 0.26]
     assert (back.finite, back.contacts.bottom_doping_cm3, back.contacts.top_doping_cm3) == (True, 2e18, 1e18)
     assert (back.contacts.top_nm, back.circuit.load_ohm) == (pytest.approx(100, abs=0.15), 50)
     assert Path("sheet.csv").read_text().count("closing barrier") == 2

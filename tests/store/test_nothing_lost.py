@@ -98,7 +98,7 @@ def test_a_devices_name_stays_text_everywhere(qwip, name):
     assert output.parent.name not in ("CON", "..")
     assert qwip("plot", output, "-o", "plot.svg").code == qwip("export", output, "-o", "table.csv").code == 0
     with Path("table.csv").open(encoding="utf-8") as table:
-        assert next(csv.DictReader(table))["name"] == ("'=1+1" if name == "=1+1" else name)
+        assert next(csv.DictReader(table))["name"] == ("'=1+1" if name == "=1+1" else name.replace("\x1b", "?"))
 
 
 def test_a_new_result_never_stands_beside_an_older_versions_sweep(qwip):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from devices import algaas, codes, ideal_cascade, ladder_spec, model, write
+from devices import PLAIN_RATES, algaas, codes, ideal_cascade, ladder_spec, model, write
 from scipy.ndimage import uniform_filter1d
 
 import qwip_cli
@@ -120,7 +120,10 @@ def test_a_bound_a_poor_fit_and_keys_that_one_peak_cannot_part_are_warned_of(qwi
 
 
 def test_a_cascades_roughness_comes_from_its_dark_currents(qwip):
-    cascade, truth = ideal_cascade(transport={"model": "rate-equations"}), {"scattering.roughness_height_nm": 0.3}
+    cascade, truth = (
+        ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES),
+        {"scattering.roughness_height_nm": 0.3},
+    )
     found = qwip_cli.fit(cascade, dict.fromkeys(truth, (0.05, 0.6)), data=measure_currents(cascade, truth)).fit
     assert_found(found, truth)
 
