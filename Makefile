@@ -62,8 +62,6 @@ docs: $(PAPER)/inband.h5 ladders $(VENV)/.dev
 	$(BIN)/python -c "from qwip_cli.records.reference import markdown; print(markdown(), end='')" > docs/results.md
 	cd docs/gallery && for each in *.py; do $(abspath $(BIN))/python $$each || exit 1; done
 	$(QWIP) plot $< -o docs/inband.png
-	$(QWIP) tblip qwip_cli/examples/detector.toml -o $(OUT)/detector/tblip.h5
-	$(QWIP) plot $(OUT)/detector/tblip.h5 -o docs/datasheet.png
 	cp $(OUT)/ladders/ladders.png docs/
 
 bench: $(VENV)/.bench

@@ -64,13 +64,14 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
         return float(re.search(r"response peak +([\d.]+)", finished.out)[1])
 
     shell = [each.replace("\\\n", "").splitlines() for each in blocks("wafer.md", "sh")]
-    assert peak(run_all(qwip, itertools.chain(*shell[:-2]))) == pytest.approx(4, rel=0.025)
+    assert peak(run_all(qwip, itertools.chain(*shell[:-3]))) == pytest.approx(4, rel=0.025)
     lab = {}
     exec(blocks("wafer.md", "python")[0], lab)
     assert lab["spectrum"].peak_THz > 4.25
-    assert peak(run_all(qwip, itertools.chain(*shell[-2:]))) == pytest.approx(4, rel=0.025)
+    assert peak(run_all(qwip, itertools.chain(*shell[-3:-1]))) == pytest.approx(4, rel=0.025)
     for each in qwip("show", "fit.h5", "--json").json["parameters"]:
         assert abs(each["value"] - lab["truth"][each["key"]]) < 2 * each["error"] < 0.3 * each["value"]
+    assert float(re.search(r"Bandwidth ([\d.]+) GHz", run_all(qwip, shell[-1]).out)[1]) == pytest.approx(0.5, rel=0.4)
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem)
