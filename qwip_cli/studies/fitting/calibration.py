@@ -143,6 +143,8 @@ class Calibration:
 
     def weights(self, position: Array) -> list[Array]:
         """Within each measurement."""
+        if np.max(self.residuals(position)[0]) >= _NO_RESULT:
+            return [np.ones(each.count) for each in self.measurements]
         run = self.run.changed(self.bounds.settings(position))
         pairs = zip(self.measurements, self.residuals(position), strict=True)
         return [each.weights(run, residuals) for each, residuals in pairs]

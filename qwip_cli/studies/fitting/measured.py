@@ -172,7 +172,8 @@ class BiasMeasurement:
 
     def weights(self, run: Run, residuals: Array) -> Array:
         """The floor is taken as noise. Its share φ of a fitted reading widens that reading's scatter to √(σ² + φ²)."""
-        shares = self._floor(run) * np.exp(np.minimum(residuals, 700)) / self.points(run)[2]
+        floor = run.spec.circuit.leakage_A if self.table.kind == AMPERES else self._floor(run)
+        shares = floor * np.exp(np.minimum(residuals, 700)) / self.table.values
         if not shares.any() or np.sum(clear := shares < _CLEAR) < LEAST_READINGS:
             return np.ones(self.count)
         return 1 / np.hypot(1, shares / scatter(residuals[clear], 0))
