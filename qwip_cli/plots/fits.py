@@ -28,7 +28,10 @@ def _against_bias(left: Axes, right: Axes, quantity: tuple[str, str], readings: 
     for n, value in enumerate([] if logged else np.unique(others)):
         order = np.flatnonzero(others == value)[np.argsort(x[others == value])]
         label = f"{value:.4g} {'V/cm' if by_temperature else 'K'}" if n < MOST_CURVES else None
-        (line,) = left.plot(x[order], fitted[order], label=label)
+        # No line joins the two signs of bias.
+        gap = np.flatnonzero(np.diff(np.sign(x[order]))) + 1
+        curve = [np.insert(each[order], gap, np.nan) for each in (x, fitted)]
+        (line,) = left.plot(*curve, ".-", markersize=3, label=label)
         # Dense readings would hide the fitted line.
         marks: dict[str, Any] = {"color": line.get_color()} | (
             {"markersize": 2, "alpha": 0.25} if order.size > 50 else {}
@@ -39,6 +42,8 @@ def _against_bias(left: Axes, right: Axes, quantity: tuple[str, str], readings: 
     label = TEMPERATURE if by_temperature else "Field (V/cm)"
     left.set(xlabel=label, ylabel="{} ({})".format(*quantity), yscale="log")
     right.set(xlabel=label, ylabel="ln(measured / fitted)")
+    for each in (left, right):
+        each.locator_params("x", nbins=5)
     left.legend()
 
 

@@ -73,7 +73,7 @@ def test_responsivity_or_noise_against_bias_gives_the_capture_time(qwip, name):
     assert not {"weak-fit", "poor-fit", "implausible-time"} & codes(run.fit_tau)
     qwip_cli.save(run, "fit.h5")
     assert qwip("plot", "fit.h5").code == 0
-    assert "A/" in qwip("show", "fit.h5").out
+    assert "rms ln ratio 0.02" in qwip("show", "fit.h5").out
 
 
 def test_a_gaussian_line_is_fitted_through_a_slope_and_the_airs_lines():
@@ -89,8 +89,22 @@ def test_a_gaussian_line_is_fitted_through_a_slope_and_the_airs_lines():
     assert "poor-fit" not in codes(fit)
 
 
+def test_the_peak_of_a_line_with_a_shoulder_is_found_with_no_mask():
+    run = qwip_cli.fit(standard(), {X: (0.23, 0.29), LINE: (5, 30)}, spectrum=LAB / "lorentz-lab.csv")
+    assert model(run).spectrum(whole=False).peak_meV == pytest.approx(145.8, abs=1.5)
+    assert "poor-fit" not in codes(run.fit)
+
+
 @pytest.mark.parametrize(("mask", "remedy"), [("1300", "two numbers"), ("0,9000", "mask")])
 def test_a_mask_that_cannot_be_used_is_refused(qwip, mask, remedy):
     vary = ("--vary", "layer.barrier.x=0.2,0.3", "--mask", mask)
     ended = qwip("fit", LAB.parent / "device.toml", "--spectrum", LAB / "gauss-lab.csv", *vary)
     assert (ended.code, remedy in ended.err) == (2, True)
+
+
+def test_a_design_request_is_fitted_to_dark_currents():
+    request = {"levels": 1, "frequency_THz": 4.0, "material": "AlGaAs", "barrier_nm": 70.0}
+    spec = {"design": request, "transport": {"model": "emission-capture", "bias_V": 0.05}, "grid": {"fineness": 0.4}}
+    kelvins, device = [12.0, 14.0, 16.0], model(spec, {"design.frequency_THz": 4.3})
+    data = {"temperature_K": kelvins, "bias_V": [0.05] * 3, "dark_A_per_cm2": list(map(device.dark, kelvins))}
+    assert qwip_cli.fit(spec, {"design.frequency_THz": (3.5, 5)}, data=data).fit.value == pytest.approx([4.3], 0.005)

@@ -66,7 +66,8 @@ def fit(run: Run) -> None:
         f"Capture time τ = {found.tau_ps:.4g} ps; "
         f"one standard error spans {found.tau_low_ps:.3g} to {found.tau_high_ps:.3g} ps."
     )
-    line(f"rms ln ratio {number(found.rms_residual, '.3g')}. T_blip with this τ: {number(found.tblip_K, '.2f')} K.")
+    residuals = np.concatenate([each[-1] for each in readings_of(found).values()])
+    line(f"rms ln ratio {np.sqrt(np.mean(residuals**2)):.3g}. T_blip with this τ: {number(found.tblip_K, '.2f')} K.")
 
 
 # A real detector's columns: their fields and formats.
