@@ -1,5 +1,9 @@
 """Size limits, far above real use, that are checked before anything is allocated."""
 
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
 from qwip_cli.errors import InputError
 
 TEXT_BYTES = 4 * 2**20
@@ -49,3 +53,16 @@ def require_memory(need: float, what: str, remedy: str) -> None:
 def keep_freed_memory() -> None:
     """Once glibc has freed a block this large, it keeps smaller ones for reuse. That saves a tenth of a scan's time."""
     bytes(2**24)
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices are small, and more threads only slow them."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit

@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from qwip_cli.errors import InputError
+from qwip_cli.limits import one_blas_thread
 from qwip_cli.records.run import Run, bands_inputs
 from qwip_cli.studies.journal import Journal
 from qwip_cli.studies.measures import POINT_ERRORS, Measure, Outcome, measured, prepared, reason
@@ -19,7 +19,6 @@ from qwip_cli.studies.workers.base import Workers
 
 Changes = Mapping[str, Any]
 _CHUNK = 8
-_blas = cache(ThreadpoolController)
 
 
 def _task(
@@ -28,7 +27,7 @@ def _task(
     """Evaluate points with the same bands; if `share`, also return a run that holds those bands."""
     outcomes = []
     # One BLAS thread: workers then never fight for cores, and results never depend on their number.
-    with _blas().limit(limits=1):
+    with one_blas_thread():
         for settings in points:
             try:
                 run = prepared((shared or base).revised(base.draft.changed(settings, base.origin)), measures)
