@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from qwip_cli.physics.constants import COULOMB, KINETIC, Array
-from qwip_cli.physics.structure.banded import solve_many
+from qwip_cli.physics.scattering.overlaps import coulomb_potentials
 from qwip_cli.physics.structure.elements import Mesh
 from qwip_cli.physics.structure.filling import Subbands, density_of_states
 
@@ -68,12 +68,10 @@ class Interaction:
     @cached_property
     def _bare(self) -> Array:
         """(e²/2εq)·∬ρ(z)·ρ'(z')·exp(-q|z - z'|), (q, shift, column, partner), with its images around the ring."""
-        mesh, ones, rows = self.mesh, np.ones(self.mesh.z.size), []
+        mesh, rows = self.mesh, []
         sources, weighted = mesh.gather @ self.charges[:, self.partners], (self.charges.T * mesh.weights)
         for q in np.exp(SOLVED).tolist():
-            bands = mesh.lower_bands(ones, q**2 * ones)
-            bands[0, [0, -1]] += q
-            values = weighted @ self._shifted(solve_many(bands, sources)[mesh.nodes], q)
+            values = weighted @ self._shifted(coulomb_potentials(mesh, q, sources)[mesh.nodes], q)
             if self.points:
                 ratio, shifts = np.exp(-q * self.period), SHIFTS[:, None, None]
                 values = values + (values[2] * ratio ** (3 + shifts) + values[3] * ratio ** (3 - shifts)) / (

@@ -14,6 +14,17 @@ from qwip_cli.physics.structure.elements import Mesh
 _SOLVED, _TABULATED = (np.linspace(np.log(1e-3), np.log(10.0), count) for count in (17, 257))
 
 
+def coulomb_potentials(mesh: Mesh, q: float, sources: Array) -> Array:
+    """∫ρ(z')·exp(-q|z - z'|)dz'/2q at the nodes, for the `sources` mesh.gather @ ρ, (node, case).
+
+    It solves (q² - d²/dz²)φ = ρ, and decays beyond both ends. That is one banded solve.
+    """
+    ones = np.ones(mesh.z.size)
+    bands = mesh.lower_bands(ones, q**2 * ones)
+    bands[0, [0, -1]] += q
+    return solve_many(bands, sources)
+
+
 class _Table:
     """A positive function of q for each pair, as a power law between nodes. Beyond the ends it is held."""
 
@@ -70,18 +81,13 @@ class Overlaps:
 
     @cached_property
     def coulomb(self) -> tuple[_Table, _Table]:
-        """With φ(z) = ∫ρ(z')·exp(-q|z - z'|)dz': ∫ρφ/q, and ∫N·φ²/q² over the donors N.
-
-        φ solves (q² - d²/dz²)φ = 2qρ, and decays beyond both ends. That is one banded solve for each q.
-        """
+        """With φ(z) = ∫ρ(z')·exp(-q|z - z'|)dz': ∫ρφ/q, and ∫N·φ²/q² over the donors N."""
         mesh, layers = self.mesh, self.mesh.stack.layers
-        sources, ones = mesh.gather @ self.charge, np.ones(mesh.z.size)
+        sources = mesh.gather @ self.charge
         donors = mesh.gather @ np.array([layer.donors / layer.thickness for layer in layers])[mesh.layers]
         doped, rows = np.flatnonzero(donors), []
         for q in np.exp(_SOLVED).tolist():
-            bands = mesh.lower_bands(ones, q**2 * ones)
-            bands[0, [0, -1]] += q
-            half = solve_many(bands, sources)
+            half = coulomb_potentials(mesh, q, sources)
             rows.append((2 * np.einsum("zp,zp->p", sources, half), 4 * donors[doped] @ half[doped] ** 2))
         own, of_donors = np.transpose(rows, (1, 2, 0))
         return _Table(own), _Table(of_donors)
