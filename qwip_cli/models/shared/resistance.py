@@ -18,6 +18,7 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.records.analysis import ExplainResult
 from qwip_cli.records.device import SpectrumResult
+from qwip_cli.spec.schema import Spec
 
 # The detector's own bias is found to this share of it.
 _TOLERANCE = 1e-7
@@ -26,6 +27,11 @@ _TOLERANCE = 1e-7
 _WEAK = 1e-3
 _MOST_DOUBLINGS = 40
 _DARK_PARTS = ("thermionic_A_per_cm2", "field_assisted_A_per_cm2", "tunnelling_A_per_cm2")
+
+
+def series_resistance(spec: Spec) -> float:
+    """R·A, in mV for each electron per nm² and ps."""
+    return spec.circuit.series_ohm * spec.transport.area_um2 * unit.UM2 * unit.OHM
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +52,7 @@ class BehindResistance(Detector):
     @property
     def _resistance(self) -> float:
         """mV for each electron per nm² and ps."""
-        return self.run.spec.circuit.series_ohm * self.run.spec.transport.area_um2 * unit.UM2 * unit.OHM
+        return series_resistance(self.run.spec)
 
     def _is_slight(self, current: float, temperature: float) -> bool:
         """Whether the detector answers linearly to the voltage that these A/cm² drop in the resistance."""

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
@@ -24,8 +24,9 @@ from qwip_cli.formats.tables.bias_tables import (
 )
 from qwip_cli.models.interface import Model
 from qwip_cli.models.shared.detector import Detector
+from qwip_cli.models.shared.resistance import series_resistance
 from qwip_cli.models.table import model_of, working_temperature
-from qwip_cli.physics.constants import A_PER_CM2, BOLTZMANN, OHM, UM2, V_PER_CM, Array
+from qwip_cli.physics.constants import A_PER_CM2, BOLTZMANN, V_PER_CM, Array
 from qwip_cli.records.run import Run
 from qwip_cli.store.source import PathLike
 from qwip_cli.studies.fitting.sampling import LoadedCurves, dark_currents, sampled
@@ -132,15 +133,16 @@ class BiasMeasurement:
     def _floor(self, run: Run) -> float:
         return run.spec.circuit.leakage_A / (run.spec.transport.area_um2 * 1e-8) if self.is_current else 0.0
 
-    def _dark_currents(self, run: Run, factor: float) -> Array:
-        """With the detector's own current `factor` times the model's. The circuit's keys do not solve it again."""
+    def _dark_currents(self, run: Run) -> Callable[[float], Array]:
+        """For any factor on the detector's own current. The circuit's keys do not solve it again."""
         bare, ohms = run.changed({"circuit": None}), run.spec.circuit.series_ohm
         if (key := (repr(bare.spec), ohms > 0)) not in self._solved:
             self._solved[key] = (LoadedCurves if ohms else dark_currents)(model_of(bare), *self.points(run)[:2])
-        if not isinstance(solved := self._solved[key], LoadedCurves):
-            return factor * solved
-        resistance = ohms * run.spec.transport.area_um2 * UM2 * OHM * A_PER_CM2 / run.settings.biased_length
-        return factor * solved.behind(factor * resistance)
+        solved = self._solved[key]
+        if not isinstance(solved, LoadedCurves):
+            return lambda factor: factor * solved
+        resistance = series_resistance(run.spec) * A_PER_CM2 / run.settings.biased_length
+        return lambda factor: factor * solved.behind(factor * resistance)
 
     def with_free_factor(self, run: Run) -> "BiasMeasurement":
         """Only the slope of an Arrhenius plot can tell such a factor from the barrier."""
@@ -151,15 +153,16 @@ class BiasMeasurement:
         """The best factor on the model's dark currents, if that is free."""
         if not self.nuisances:
             return 1.0
+        currents = self._dark_currents(run)
 
         def residuals(log_factor: Array) -> Array:
-            return self._residuals(run, self._dark_currents(run, math.exp(log_factor[0])))
+            return self._residuals(run, currents(math.exp(log_factor[0])))
 
         return math.exp(least_squares(residuals, [0.0], bounds=(-20, 20), xtol=1e-10, ftol=1e-12).x[0])
 
     def _modelled(self, run: Run) -> Array:
         if self.is_current:
-            return self._dark_currents(run, self.factor(run))
+            return self._dark_currents(run)(self.factor(run))
         model = model_of(run.changed({"background.fov_deg": 0}) if self.table.kind == DARK_NOISE else run)
         return sampled(model, _responsivity if self.table.kind == RESPONSIVITY else _noise, *self.points(run)[:2])
 
