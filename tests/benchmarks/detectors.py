@@ -11,6 +11,7 @@ import qwip_cli
 from qwip_cli.models.emission import wells
 from qwip_cli.models.states import period
 from qwip_cli.models.table import model_of
+from qwip_cli.physics.scattering.overlaps import kept_factors
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.structure.periodic.states import periodic_states
 from qwip_cli.physics.structure.periodic.strip import Strip
@@ -90,7 +91,7 @@ def erwin():
     here, onward = (bound_in(rival, number)[0] for number in (1, 2))
     pairs = [(max(i, j), min(i, j)) for i in here for j in (*here[here < i], *onward)]
     own, other = fastest(
-        lambda: Pairs(states, cascade.crystal).overlaps.coulomb,
+        lambda: (kept_factors.cache_clear(), Pairs(states, cascade.crystal).overlaps.coulomb),
         lambda: [
             onedq.cLOphononScatter(step, q, overlap)
             for overlap in (rival.psi_overlap(*pair) for pair in pairs)

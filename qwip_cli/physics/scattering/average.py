@@ -18,34 +18,41 @@ _GAUSS = leggauss(14)
 # In k_BT: how far below the Fermi level the second panel begins, and how far above it ends.
 _BELOW, _ABOVE = 5.0, 25.0
 # Between these Fermi levels the integral across q is tabulated. Outside, its limits are exact enough.
-_CLASSICAL, _DEGENERATE = -16.0, 40.0
+_CLASSICAL, _DEGENERATE, _ETA_STEP = -16.0, 40.0, 0.04
 # In k_BT: closer Fermi levels are held this far apart, so that their difference keeps its digits.
 _LEAST_APART = 0.1
 
 
 @cache
 def _across_table() -> tuple[Array, Array]:
-    etas, step = np.linspace(_CLASSICAL, _DEGENERATE, 1401), 0.05
-    return etas, np.log(step * expit(etas[:, None] - np.arange(step / 2, 8.5, step) ** 2).sum(axis=1)) - etas
+    """ln A(η) - η as a straight line in each step of η: the values at its start, and the rises."""
+    etas, step = np.arange(_CLASSICAL, _DEGENERATE + 1.5 * _ETA_STEP, _ETA_STEP), 0.05
+    logs = np.log(step * expit(etas[:, None] - np.arange(step / 2, 8.5, step) ** 2).sum(axis=1)) - etas
+    return logs[:-1], np.diff(logs)
 
 
-def log_across(eta: Array) -> Array:
-    """ln ∫dy/(1 + exp(y² - level)), over positive y."""
-    large = np.maximum(eta, _DEGENERATE)
-    sommerfeld = np.log(large) / 2 - np.pi**2 / (24 * large**2)
-    return np.where(eta > _DEGENERATE, sommerfeld, eta + np.interp(eta, *_across_table()))
+def filled_across(eta: Array) -> Array:
+    """A(η) = ∫dy/(1 + exp(y² - η)), over positive y: the electrons across q."""
+    (starts, rises), tabulated = _across_table(), np.minimum(eta, _DEGENERATE)
+    place = np.maximum(tabulated - _CLASSICAL, 0) / _ETA_STEP
+    below = place.astype(int)
+    found = np.exp(tabulated + starts.take(below) + rises.take(below) * (place - below))
+    if (large := eta > _DEGENERATE).any():
+        # Sommerfeld's expansion.
+        found[large] = np.sqrt(eta[large]) * np.exp(-(np.pi**2) / (24 * eta[large] ** 2))
+    return found
 
 
-def _log_difference(one: Array, other: Array) -> Array:
-    return np.maximum(one, other) + np.log(-np.expm1(-np.abs(one - other)) + 1e-300)
+def open_across(eta: Array, emptier: Array) -> Array:
+    """∫f·(1 - f') across q, where the final states' η is lower by a = `emptier`.
 
-
-def log_open(initial: Array, final: Array) -> Array:
-    """ln ∫f·(1 - f') across q. As f(x)·(1 - f(x + a)) = (f(x) - f(x + a))/(1 - exp(-a)), it is a difference."""
-    nudge = np.maximum(_LEAST_APART - np.abs(initial - final), 0) * np.where(initial < final, -0.5, 0.5)
-    first, second = initial + nudge, final - nudge
-    across = _log_difference(log_across(first), log_across(second))
-    return across - _log_difference(0 * first, second - first) - nudge
+    As f(x)·(1 - f(x + a)) = (f(x) - f(x + a))/(1 - e^-a), it is (A(η) - A(η - a))/(1 - e^-a).
+    """
+    size = np.maximum(np.abs(emptier), _LEAST_APART)
+    apart = np.copysign(size, emptier)
+    nudge = (apart - emptier) / 2
+    difference = np.abs(filled_across(eta + nudge) - filled_across(eta + (nudge - apart)))
+    return difference * (np.exp(np.minimum(apart, 0) - nudge) / -np.expm1(-size))
 
 
 def _nodes(eta: Array) -> tuple[Array, Array]:
@@ -75,10 +82,10 @@ class Average:
         initial = self._initial + np.minimum(release, 0)
         u, weights = _nodes(initial)
         if self._final is None:
-            logs = log_across(initial - u**2)
+            across = filled_across(initial - u**2)
         else:
-            logs = log_open(initial - u**2, self._final - np.maximum(release, 0) - u**2)
-        weights = weights * np.exp(logs) * (2 / np.pi) / np.logaddexp(0, self._initial)
+            across = open_across(initial - u**2, initial - self._final + np.maximum(release, 0))
+        weights = weights * across * (2 / np.pi / np.logaddexp(0, self._initial))
         root = np.sqrt(np.abs(release) + u**2)
         q = np.hstack([np.abs(release) / (root + u) + 1e-30, root + u])
         unit = np.sqrt(self._bath.mass * self._bath.thermal_energy / KINETIC)

@@ -1,39 +1,25 @@
 """The Coulomb interaction between the transitions of two electrons, screened by the gas as a matrix."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from qwip_cli.physics.constants import COULOMB, KINETIC, Array
 from qwip_cli.physics.scattering.overlaps import coulomb_potentials
+from qwip_cli.physics.scattering.wavevectors import Wavevectors
 from qwip_cli.physics.structure.elements import Mesh
 from qwip_cli.physics.structure.filling import Subbands, density_of_states
 
-# ln q, with q in nm⁻¹: where the interaction is solved, and the finer table that is read.
-SOLVED, _TABULATED = (np.linspace(np.log(1e-3), np.log(3.0), count) for count in (17, 193))
+WAVEVECTORS = Wavevectors(largest=3.0, tabulated=193)
 # The periods by which a partner lies further on, around a ring, in the order of a Fourier transform.
 SHIFTS = np.array([0, 1, 2, -2, -1])
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
-@cache
-def _refining() -> Array:
-    return np.asarray(CubicSpline(SOLVED, np.eye(SOLVED.size))(_TABULATED))
-
-
-def read_at(values: Array, q: Array) -> Array:
-    """From values (solved q, process) to those at each process's own q, (process, any). Beyond the ends they hold."""
-    table = (_refining() @ values).T.ravel()
-    place = np.interp(np.log(q), _TABULATED, np.arange(_TABULATED.size) * (1 - 1e-12))
-    below = place.astype(int) + _TABULATED.size * np.arange(len(q))[:, None]
-    return np.asarray(table[below] + (table[below + 1] - table[below]) * (place % 1))
-
-
 def _polarisabilities(subbands: Subbands, states: np.ndarray) -> Array:
     """The static Π(q) of each of these subbands, (q, state). Eq. (R16)."""
-    energies = np.outer(np.exp(2 * SOLVED), 1 - ((_POINTS + 1) / 2) ** 2) * KINETIC / (4 * subbands.mass)
+    energies = np.outer(np.exp(2 * WAVEVECTORS.solved), 1 - ((_POINTS + 1) / 2) ** 2) * KINETIC / (4 * subbands.mass)
     exponents = subbands.reduced_fermi[states, None, None] - energies / subbands.thermal_energy
     occupations = np.exp(-np.logaddexp(0, -exponents) if subbands.degenerate else exponents)
     return density_of_states(subbands.mass) * subbands.weights[states] * (occupations @ _WEIGHTS / 2).T
@@ -70,7 +56,7 @@ class Interaction:
         """(e²/2εq)·∬ρ(z)·ρ'(z')·exp(-q|z - z'|), (q, shift, column, partner), with its images around the ring."""
         mesh, rows = self.mesh, []
         sources, weighted = mesh.gather @ self.charges[:, self.partners], (self.charges.T * mesh.weights)
-        for q in np.exp(SOLVED).tolist():
+        for q in np.exp(WAVEVECTORS.solved).tolist():
             values = weighted @ self._shifted(coulomb_potentials(mesh, q, sources)[mesh.nodes], q)
             if self.points:
                 ratio, shifts = np.exp(-q * self.period), SHIFTS[:, None, None]

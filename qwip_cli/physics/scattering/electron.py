@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qwip_cli.physics.constants import HBAR, KINETIC, Array
-from qwip_cli.physics.scattering.average import log_across, log_open
-from qwip_cli.physics.scattering.coulomb import SOLVED, Interaction, read_at
+from qwip_cli.physics.scattering.average import filled_across, open_across
+from qwip_cli.physics.scattering.coulomb import WAVEVECTORS, Interaction
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.filling import Subbands
 
@@ -92,13 +92,13 @@ def _integrated(transitions: Transitions, potentials: Array, subbands: Subbands,
     span = np.maximum(np.minimum(first, together + second) - low, 0)
     along = low + span * (_ALONG_K[0] + 1) / 2
 
-    logs = 0.0 * along
+    blocked, both = blocking and subbands.degenerate, np.ones(along.shape)
     for start, end, k in zip(initial, final, (along, together - along), strict=True):
-        blocked = blocking and subbands.degenerate
-        logs += log_open(start - k**2, end - (k + q) ** 2) if blocked else log_across(start - k**2)
-        logs -= np.log(np.logaddexp(0, start))
-    weights = (np.exp(logs) @ _ALONG_K[1]) * (span * q * log_range)[..., 0] * _ALONG_Q[1]
-    squares = read_at(potentials, np.sqrt(thermal / kinetic) * q[..., 0]) ** 2
+        eta = start - k**2
+        both *= open_across(eta, start - end + q * (q + 2 * k)) if blocked else filled_across(eta)
+    electrons = np.logaddexp(0, initial).prod(axis=0)
+    weights = (both @ _ALONG_K[1]) * (span * q * log_range / electrons)[..., 0] * _ALONG_Q[1]
+    squares = WAVEVECTORS.read(WAVEVECTORS.refined(potentials.T), np.sqrt(thermal / kinetic) * q[..., 0]) ** 2
     return np.asarray(np.sum(weights * squares, axis=1) / (2 * np.pi**2 * kinetic * HBAR))
 
 
@@ -146,7 +146,7 @@ class Collider:
         transitions, places, counts = self._processes
         kinetic = KINETIC / subbands.mass
         typical = np.log((transitions.gaps.sum(axis=0) / 2 + subbands.thermal_energy) / kinetic) / 2
-        nearest = np.interp(typical, SOLVED, np.arange(SOLVED.size)).round().astype(int)
+        nearest = np.interp(typical, WAVEVECTORS.solved, np.arange(WAVEVECTORS.solved.size)).round().astype(int)
         constants = counts * self._screened(subbands)[(nearest, *places)] ** 2 / (4 * kinetic * HBAR)
         estimate = Encounters(transitions, constants).both_ways(subbands)
         periods, start, end, _ = estimate.transitions

@@ -1,42 +1,48 @@
 """The integrals over z that the rates need. No temperature changes them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.structure.banded import solve_many
+from qwip_cli.physics.scattering.wavevectors import Wavevectors
+from qwip_cli.physics.structure.banded import BlockCholesky
 from qwip_cli.physics.structure.elements import Mesh
 
-# ln q, with q in nm⁻¹: where the Coulomb integrals are solved, and the finer table that is read.
-_SOLVED, _TABULATED = (np.linspace(np.log(1e-3), np.log(10.0), count) for count in (17, 257))
+_WAVEVECTORS = Wavevectors(largest=10.0, tabulated=257)
+# Every bias solves on the same few meshes. Those of up to this many nodes keep their factors.
+_SMALL_MESH, _KEPT_FACTORS = 1500, 72
+
+
+def _factored(mesh: Mesh, q: float) -> BlockCholesky:
+    """q² - d²/dz², for a function that decays beyond both ends."""
+    ones = np.ones(mesh.z.size)
+    bands = mesh.lower_bands(ones, q**2 * ones)
+    bands[0, [0, -1]] += q
+    return BlockCholesky(bands)
+
+
+kept_factors = lru_cache(_KEPT_FACTORS)(_factored)
 
 
 def coulomb_potentials(mesh: Mesh, q: float, sources: Array) -> Array:
     """∫ρ(z')·exp(-q|z - z'|)dz'/2q at the nodes, for the `sources` mesh.gather @ ρ, (node, case).
 
-    It solves (q² - d²/dz²)φ = ρ, and decays beyond both ends. That is one banded solve.
+    It solves (q² - d²/dz²)φ = ρ, which is one banded solve.
     """
-    ones = np.ones(mesh.z.size)
-    bands = mesh.lower_bands(ones, q**2 * ones)
-    bands[0, [0, -1]] += q
-    return solve_many(bands, sources)
+    return (kept_factors if mesh.size <= _SMALL_MESH else _factored)(mesh, q).solve(sources)
 
 
 class _Table:
     """A positive function of q for each pair, as a power law between nodes. Beyond the ends it is held."""
 
     def __init__(self, values: Array) -> None:
-        self._logs = CubicSpline(_SOLVED, np.log(np.abs(values) + 1e-200), axis=1)(_TABULATED)
+        self._logs = _WAVEVECTORS.refined(np.log(np.abs(values) + 1e-200))
         self._present = values.any(axis=1, keepdims=True)
 
     def __call__(self, q: Array) -> Array:
-        place = np.interp(np.log(q), _TABULATED, np.arange(_TABULATED.size) * (1 - 1e-12))
-        below = place.astype(int) + _TABULATED.size * np.arange(len(q))[:, None]
-        low, high = self._logs.take(below), self._logs.take(below + 1)
-        return self._present * np.exp(low + (high - low) * (place % 1))
+        return self._present * np.exp(_WAVEVECTORS.read(self._logs, q))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +92,7 @@ class Overlaps:
         sources = mesh.gather @ self.charge
         donors = mesh.gather @ np.array([layer.donors / layer.thickness for layer in layers])[mesh.layers]
         doped, rows = np.flatnonzero(donors), []
-        for q in np.exp(_SOLVED).tolist():
+        for q in np.exp(_WAVEVECTORS.solved).tolist():
             half = coulomb_potentials(mesh, q, sources)
             rows.append((2 * np.einsum("zp,zp->p", sources, half), 4 * donors[doped] @ half[doped] ** 2))
         own, of_donors = np.transpose(rows, (1, 2, 0))

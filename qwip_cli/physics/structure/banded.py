@@ -51,28 +51,35 @@ def lowest_modes(bands: Array, metric: Array, count: int, floor: float, fixed: b
     return values[:count], np.pad(modes[:, :count], ((1, 1), (0, 0))) if fixed else modes[:, :count]
 
 
-def solve_many(bands: Array, sources: Array) -> Array:
-    """For a positive definite matrix. LAPACK would take the sources (unknown, source) one at a time.
+class BlockCholesky:
+    """Solves a positive definite band matrix for many sources, which LAPACK would take one at a time.
 
     Here its Cholesky factor is cut into blocks of rows, and each block takes them all in one matrix product.
     """
-    factor, size, width = linalg.cholesky_banded(bands, lower=True, check_finite=False), len(sources), len(bands) - 1
-    count = -(-size // _BLOCK)
-    # Each block's rows, over its own columns and the `width` before them.
-    rows, (offsets, columns) = np.zeros((count * _BLOCK + width, width + _BLOCK)), np.indices(factor.shape)
-    rows[offsets + columns, (offsets + columns) % _BLOCK + width - offsets] = factor * (offsets + columns < size)
-    beyond = np.arange(size, count * _BLOCK)
-    rows[beyond, beyond % _BLOCK + width] = 1.0
-    blocks = rows[: count * _BLOCK].reshape(count, _BLOCK, -1)
-    inverses = np.array([lapack.dtrtri(each[:, width:], lower=True)[0] for each in blocks])
-    # Downward, a block's rows follow from themselves and the `width` before; upward, from themselves and those after.
-    downward = np.concatenate([-inverses @ blocks[..., :width], inverses], axis=2)
-    following = np.roll(blocks[:, :width, :width], -1, axis=0)
-    upward = np.concatenate([inverses, -following @ inverses[:, _BLOCK - width :]], axis=1).swapaxes(1, 2)
-    found, starts = np.zeros((2 * width + count * _BLOCK, sources.shape[1])), range(width, width + size, _BLOCK)
-    found[width : width + size] = sources
-    for start, matrix in zip(starts, downward, strict=True):
-        found[start : start + _BLOCK] = matrix @ found[start - width : start + _BLOCK]
-    for start, matrix in zip(starts[::-1], upward[::-1], strict=True):
-        found[start : start + _BLOCK] = matrix @ found[start : start + _BLOCK + width]
-    return found[width : width + size]
+
+    def __init__(self, bands: Array) -> None:
+        factor, size = linalg.cholesky_banded(bands, lower=True, check_finite=False), bands.shape[1]
+        self._width = width = len(bands) - 1
+        count = -(-size // _BLOCK)
+        # Each block's rows, over its own columns and the `width` before them.
+        rows, (offsets, columns) = np.zeros((count * _BLOCK + width, width + _BLOCK)), np.indices(factor.shape)
+        rows[offsets + columns, (offsets + columns) % _BLOCK + width - offsets] = factor * (offsets + columns < size)
+        beyond = np.arange(size, count * _BLOCK)
+        rows[beyond, beyond % _BLOCK + width] = 1.0
+        blocks = rows[: count * _BLOCK].reshape(count, _BLOCK, -1)
+        inverses = np.array([lapack.dtrtri(each[:, width:], lower=True)[0] for each in blocks])
+        # Downward, a block's rows follow from themselves and the `width` before them; upward, and those after.
+        self._downward = np.concatenate([-inverses @ blocks[..., :width], inverses], axis=2)
+        following = np.roll(blocks[:, :width, :width], -1, axis=0)
+        self._upward = np.concatenate([inverses, -following @ inverses[:, _BLOCK - width :]], axis=1).swapaxes(1, 2)
+
+    def solve(self, sources: Array) -> Array:
+        """(unknown, source)."""
+        width, size = self._width, len(sources)
+        found = np.zeros((2 * width + len(self._downward) * _BLOCK, sources.shape[1]))
+        found[width : width + size], starts = sources, range(width, width + size, _BLOCK)
+        for start, matrix in zip(starts, self._downward, strict=True):
+            found[start : start + _BLOCK] = matrix @ found[start - width : start + _BLOCK]
+        for start, matrix in zip(starts[::-1], self._upward[::-1], strict=True):
+            found[start : start + _BLOCK] = matrix @ found[start : start + _BLOCK + width]
+        return found[width : width + size]
