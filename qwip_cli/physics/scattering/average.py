@@ -14,7 +14,7 @@ from scipy.special import expit
 from qwip_cli.physics.constants import KINETIC, Array
 from qwip_cli.physics.scattering.process import Bath, Process
 
-_GAUSS = leggauss(14)
+_NODES = 14
 # In k_BT: how far below the Fermi level the second panel begins, and how far above it ends.
 _BELOW, _ABOVE = 5.0, 25.0
 # Between these Fermi levels the integral across q is tabulated. Outside, its limits are exact enough.
@@ -55,13 +55,20 @@ def open_across(eta: Array, emptier: Array) -> Array:
     return difference * (np.exp(np.minimum(apart, 0) - nudge) / -np.expm1(-size))
 
 
+@cache
+def _panels() -> Array:
+    """Gauss's places and weights in two panels, for a unit length of each: (2, panel, node)."""
+    t, weights = leggauss(_NODES)
+    t, weights, zero = (t + 1) / 2, weights / 2, 0 * t
+    places = np.block([[t**2 * (3 - 2 * t), 1 + zero], [zero, t]])
+    return np.array([places, np.block([[6 * t * (1 - t) * weights, zero], [zero, weights]])])
+
+
 def _nodes(eta: Array) -> tuple[Array, Array]:
     """Positive u/k_T and weights, (pair, node): dense near zero, where q vanishes, and around the Fermi level."""
-    t, weights = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
     joint, end = np.sqrt(np.maximum(eta - _BELOW, 1.0)), np.sqrt(np.maximum(eta, 0.0) + _ABOVE)
-    inner = joint * t**2 * (3 - 2 * t), joint * 6 * t * (1 - t) * weights
-    outer = joint + (end - joint) * t, (end - joint) * weights
-    return np.hstack([inner[0], outer[0]]), np.hstack([inner[1], outer[1]])
+    places, weights = np.concatenate([joint, end - joint], axis=1) @ _panels()
+    return places, weights
 
 
 class Average:
@@ -87,13 +94,14 @@ class Average:
             across = open_across(initial - u**2, initial - self._final + np.maximum(release, 0))
         weights = weights * across * (2 / np.pi / np.logaddexp(0, self._initial))
         root = np.sqrt(np.abs(release) + u**2)
-        q = np.hstack([np.abs(release) / (root + u) + 1e-30, root + u])
+        # The slower state moves along the transfer, or against it.
+        q = np.concatenate([np.abs(release) / (root + u) + 1e-30, root + u], axis=1)
         unit = np.sqrt(self._bath.mass * self._bath.thermal_energy / KINETIC)
-        return unit * q, np.tile(weights / root, 2) * q
+        return unit * q, np.concatenate([weights / root] * 2, axis=1) * q
 
     def __call__(self, process: Process) -> Array:
         """The rate of each pair for one electron, per ps."""
         if process.quantum not in self._quadratures:
             self._quadratures[process.quantum] = self._quadrature(process.quantum)
         q, weights = self._quadratures[process.quantum]
-        return np.sum(weights * process.rate(q), axis=1)
+        return np.asarray((weights * process.rate(q)).sum(axis=1))

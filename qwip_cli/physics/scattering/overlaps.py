@@ -42,7 +42,7 @@ class _Table:
         self._present = values.any(axis=1, keepdims=True)
 
     def __call__(self, q: Array) -> Array:
-        return self._present * np.exp(_WAVEVECTORS.read(self._logs, q))
+        return np.asarray(self._present * np.exp(_WAVEVECTORS.read(self._logs, q)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ class Chain:
             later = slice(k + 1, None)
             self._leaving[k] = factors[k, later].sum() + _TINY
             factors[k, later] /= self._leaving[k]
-            factors[later, later] += np.outer(factors[later, k], factors[k, later])
+            factors[later, later] += factors[later, k, None] * factors[k, later]
 
     @cached_property
     def shares(self) -> Array:
@@ -122,10 +122,13 @@ class Network(Chain):
         busy = np.maximum(busy, busy[::-1].swapaxes(1, 2))
         best, periods = busy.max(axis=0), busy.argmax(axis=0) - 1
         count = self._order.size
-        homes, joined = np.zeros(count), np.arange(count) == self._order[-1]
+        homes, links, latest = np.zeros(count), np.full(best.shape, -np.inf), int(self._order[-1])
+        # Prim's method: `links` holds those from the states that are joined to those that are not.
         for _ in range(count - 1):
-            inside, outside = divmod(int(np.argmax(np.where(np.outer(joined, ~joined), best, -np.inf))), count)
-            homes[outside], joined[outside] = homes[inside] - periods[inside, outside], True
+            best[:, latest] = links[:, latest] = -np.inf
+            links[latest] = best[latest]
+            inside, latest = divmod(int(links.argmax()), count)
+            homes[latest] = homes[inside] - periods[inside, latest]
         return _PERIODS + homes - homes[:, None]
 
     @cached_property

@@ -1,5 +1,6 @@
 """The steady state of a periodic stack in the dark: the electrons of each subband, and their temperature."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +10,7 @@ from scipy.optimize import brentq
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import BOLTZMANN, Array
 from qwip_cli.physics.structure.selfconsistent import AndersonMixer
+from qwip_cli.physics.transport.heat import Balance
 from qwip_cli.physics.transport.rate_equations import Hopping
 
 # meV: a gas that phonons cannot hold below this k_BT stays there.
@@ -23,20 +25,22 @@ _ROUNDS = 2
 _ALONE = 1e-8
 
 
-def _balanced(hopping: Hopping) -> float:
-    """The k_BT nearest to the gas's own at which its power balances, for the rates that it has now."""
+def _balanced(hopping: Hopping, tolerance: float) -> tuple[float, Balance]:
+    """The k_BT nearest to the gas's own at which its power balances, for the rates that it has now; and that state.
 
-    @cache
-    def surplus(log: float) -> float:
-        return hopping.balance_at(float(np.exp(log))).surplus
+    `tolerance` is in ln k_BT.
+    """
+    balance_at = cache(lambda log: hopping.balance_at(math.exp(log)))
+    surplus = cache(lambda log: balance_at(log).surplus)
 
-    near = np.log(hopping.subbands.thermal_energy)
-    step, ends = np.copysign(0.03, surplus(near)), np.log([hopping.lattice_energy / 10, HOTTEST])
+    near = math.log(hopping.subbands.thermal_energy)
+    step, ends = math.copysign(0.03, surplus(near)), np.log([hopping.lattice_energy / 10, HOTTEST])
     while surplus(far := float(np.clip(near + step, *ends))) * step > 0:
         if far in ends:
-            return float(np.exp(far))
+            return math.exp(far), balance_at(far)
         near, step = far, 2.5 * step
-    return float(np.exp(brentq(surplus, near, far, xtol=1e-12, rtol=1e-7) if surplus(near) else near))
+    root = brentq(surplus, near, far, xtol=tolerance) if surplus(near) else near
+    return math.exp(root), balance_at(root)
 
 
 def _unknowns(shares: Array, thermal_energy: float) -> Array:
@@ -53,9 +57,11 @@ def settled(hopping: Hopping, tolerance: float = _TOLERANCE) -> Hopping:
     tolerance *= np.clip(drop / hopping.lattice_energy, 1e-6, 1.0)
     for _ in range(_MOST_STEPS):
         old = hopping.subbands
-        thermal = _balanced(hopping) if hopping.heated else old.thermal_energy
+        thermal, balance = (
+            _balanced(hopping, tolerance / 100) if hopping.heated else (old.thermal_energy, hopping.balance)
+        )
         guess = _unknowns(old.sheets, old.thermal_energy)
-        found = _unknowns(hopping.balance_at(thermal).network.shares[:count], thermal)
+        found = _unknowns(balance.network.shares[:count], thermal)
         scales = np.append(np.minimum(np.exp(np.maximum(guess, found)[:-1]) / _FEW, 1.0) ** 0.25, 1.0)
         size = np.abs(scales * (found - guess)).max()
         if size > 0.5:
