@@ -13,7 +13,7 @@ from qwip_cli.physics.optics.transitions import modes_of
 from qwip_cli.physics.scattering.pairs import Pairs
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.filling import Subbands, density_of_states
-from qwip_cli.physics.structure.periodic.charge import local_filling, self_consistent
+from qwip_cli.physics.structure.periodic.charge import local_filling, next_potential, self_consistent
 from qwip_cli.physics.structure.periodic.states import PeriodicStates, periodic_states
 from qwip_cli.physics.structure.periodic.strip import Strip
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
@@ -29,6 +29,8 @@ _EIGEN_RESOLUTION = 0.05
 MOST_RESOLUTION, _RESOLUTION_SHARE = 5.0, 1 / 6
 # Per ps. Wells that exchange electrons more slowly than this keep their own, as contacts would make them.
 LEAK = 1e-7
+# The tolerance of the populations that make the potential.
+_FOR_POTENTIAL = 1e-3
 _KEPT_FIELDS = 48
 
 
@@ -66,26 +68,30 @@ class Period:
         subbands = self.unbiased_filling(pairs.states, lattice if isinstance(given, str) else given)
         return Hopping(pairs, subbands, BOLTZMANN * lattice, heated=given == "computed" and self.crystal.cools)
 
-    def _settled(self, states: PeriodicStates) -> PeriodicStates:
+    def _first_guess(self, force: float, resolution: float) -> Pairs:
+        """In the potential of electrons that are spread as with no bias."""
+        states = periodic_states(self.strip, np.zeros(self.strip.points), force, resolution, rough=True)
+        mean_field = self_consistent(states, self.gas, self.unbiased_filling, rough=True).mean_field
+        return Pairs(periodic_states(self.strip, mean_field, force, resolution), self.crystal)
+
+    def _settled(self, guess: Pairs, resolution: float) -> PeriodicStates:
         """Under bias, the potential follows the populations of the rate equations, without collisions or continuum."""
-        latest: Subbands | None = None
+        states, latest = guess.states, list[Subbands]()
 
         def filling(trial: PeriodicStates) -> Subbands:
-            nonlocal latest
-            start = replace(self.start(Pairs(trial, self.crystal)), leak=LEAK)
-            latest = settled(start.filled_like(latest) if latest else start).subbands
-            return latest
+            if not trial.force:
+                return self.unbiased_filling(trial)
+            start = replace(self.start(guess if trial is guess.states else Pairs(trial, self.crystal)), leak=LEAK)
+            latest[:] = [settled(start.filled_like(*latest) if latest else start, _FOR_POTENTIAL).subbands]
+            return latest[0]
 
-        return self_consistent(states, self.gas, filling if states.force else self.unbiased_filling)
-
-    def _bare(self, force: float, resolution: float) -> PeriodicStates:
-        return periodic_states(self.strip, np.zeros(self.strip.points), force, resolution)
-
-    def _roughly(self, states: PeriodicStates) -> PeriodicStates:
-        return self_consistent(states, self.gas, self.unbiased_filling)
+        if resolution != states.resolution:
+            mean_field = next_potential(states, self.gas, filling(states)) if self.gas.interacts else states.mean_field
+            states = periodic_states(self.strip, mean_field, states.force, resolution)
+        return self_consistent(states, self.gas, filling)
 
     def eigenstates(self, force: float) -> Pairs:
-        return Pairs(self._settled(self._roughly(self._bare(force, _EIGEN_RESOLUTION))), self.crystal)
+        return Pairs(self._settled(self._first_guess(force, _EIGEN_RESOLUTION), _EIGEN_RESOLUTION), self.crystal)
 
     @cached_property
     def _solved(self) -> dict[float, PeriodicStates]:
@@ -100,17 +106,14 @@ class Period:
         return Pairs(self._solved[force], self.crystal)
 
     def _dephased(self, force: float) -> PeriodicStates:
-        bare = self._bare(force, _EIGEN_RESOLUTION)
+        bare = periodic_states(self.strip, np.zeros(self.strip.points), force, _EIGEN_RESOLUTION)
         line = modes_of(Pairs(bare, self.crystal), self.unbiased_filling(bare), None, False).mean_energy
         most = max(min(MOST_RESOLUTION, _RESOLUTION_SHARE * line), _EIGEN_RESOLUTION)
         # Eigenstates at an anticrossing feel the same disorder, and would hide the dephasing.
-        states = self._roughly(self._bare(force, most))
-        pairs = Pairs(states, self.crystal)
-        touching = pairs.overlaps.squares * pairs.of_both(states.boundness).prod(axis=0)
+        pairs = self._first_guess(force, most)
+        touching = pairs.overlaps.squares * pairs.of_both(pairs.states.boundness).prod(axis=0)
         width = float(np.average(self.start(pairs).widths, weights=touching + 1e-300))
-        if width < most:
-            states = periodic_states(self.strip, states.mean_field, force, max(width, _EIGEN_RESOLUTION))
-        return self._settled(states)
+        return self._settled(pairs, min(max(width, _EIGEN_RESOLUTION), most))
 
 
 def period_of(settings: Settings, undoped: float | None = None) -> Period:

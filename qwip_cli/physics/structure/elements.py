@@ -128,8 +128,11 @@ class Mesh:
         return sparse.csr_array((values, (places, points)), shape=((orders.max() + 1) * self.size, self.z.size))
 
     def lower_bands(self, coefficient: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
-        """-d/dz·coefficient·d/dz + diagonal, with free ends, as LAPACK stores a symmetric band matrix."""
-        bands = (self._stiffness @ coefficient).reshape(-1, self.size)
+        """-d/dz·coefficient·d/dz + diagonal, with free ends, as LAPACK stores a symmetric band matrix.
+
+        Any axis of the two after that of the points comes last.
+        """
+        bands = (self._stiffness @ coefficient).reshape(-1, self.size, *coefficient.shape[1:])
         bands[0] += self.gather @ diagonal
         return bands
 

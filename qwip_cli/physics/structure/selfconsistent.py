@@ -28,6 +28,10 @@ class ElectronGas:
     hartree: bool
     exchange_correlation: bool
 
+    @property
+    def interacts(self) -> bool:
+        return self.hartree or self.exchange_correlation
+
 
 def exchange_correlation(density: Array, mass: float, permittivity: float) -> Array:
     """The local-density potential of Perdew and Zunger, in meV, for a density in nm⁻³. Eq. (S6)."""

@@ -55,11 +55,22 @@ def _residual_and_step(states: PeriodicStates, subbands: Subbands, gas: Electron
     return residual, newton_step(residual, potentials[:, 1:], shapes.T * home.weights)
 
 
+def _towards(states: PeriodicStates, mean_field: Array) -> Array:
+    """The linear answer holds only for a step that is small beside the barrier."""
+    change = mean_field - states.mean_field
+    return states.mean_field + change * min(1.0, states.strip.height / (2 * np.abs(change).max() + 1e-300))
+
+
+def next_potential(states: PeriodicStates, gas: ElectronGas, subbands: Subbands) -> Array:
+    """One step toward the potential of these `subbands`."""
+    return _towards(states, states.mean_field + _residual_and_step(states, subbands, gas)[1])
+
+
 def self_consistent(
-    states: PeriodicStates, gas: ElectronGas, filling: Callable[[PeriodicStates], Subbands]
+    states: PeriodicStates, gas: ElectronGas, filling: Callable[[PeriodicStates], Subbands], rough: bool = False
 ) -> PeriodicStates:
-    """From `states` on, until they lie in the potential of their own electrons."""
-    if not (gas.hartree or gas.exchange_correlation):
+    """From `states` on, until they lie in the potential of their own electrons. See `periodic_states` for `rough`."""
+    if not gas.interacts:
         return states
     mixer, attempt = AndersonMixer(), Attempt(_MOST_STEPS, _PATIENCE)
     while True:
@@ -67,6 +78,5 @@ def self_consistent(
         if np.abs(residual).max() < _TOLERANCE:
             return states
         attempt.go_on(residual, states.work)
-        change = mixer.propose(states.mean_field, step) - states.mean_field
-        change *= min(1.0, states.strip.height / (2 * np.abs(change).max()))
-        states = periodic_states(states.strip, states.mean_field + change, states.force, states.resolution)
+        mean_field = _towards(states, mixer.propose(states.mean_field, step))
+        states = periodic_states(states.strip, mean_field, states.force, states.resolution, rough)

@@ -14,6 +14,7 @@ _APART = 2.0
 # Turns that share a state are each slowed by this many times the sum of the others, in radians.
 _CROWDING = 2.0
 _MOST_TURNS = 80
+_SMALL_TURN = 1e-3
 # Measured: a turn takes as long as this many eigenproblems of its size.
 _WORK_PER_TURN = 2.0
 
@@ -46,6 +47,15 @@ def _angles(energy: Array, position: Array, home: slice, copies: np.ndarray, res
     local = _smooth_step((SEPARATE - splitting / resolution) / (SEPARATE - 1)) * _smooth_step(distance / _APART)
     eigen, apart = (np.exp(2j * np.angle(each)) for each in ups)
     return np.angle(local * apart + (1 - local) * eigen) / 4
+
+
+def _cayley(generator: Array) -> Array:
+    """The rotation (1 + A)⁻¹·(1 - A) of an antisymmetric A. For a small one, its series is as exact and quicker."""
+    identity = np.eye(len(generator))
+    if np.abs(generator).max() > _SMALL_TURN:
+        return np.asarray(np.linalg.solve(identity + generator, identity - generator))
+    square = generator @ generator
+    return np.asarray(identity + 2 * (identity + square) @ (square - generator))
 
 
 def localising(
@@ -84,7 +94,6 @@ def localising(
         if 2 * np.abs(halves).max() < tolerance:
             break
         upper = _repeated(np.concatenate([np.triu(halves[:1]), halves[1:]]), periods)
-        identity = np.eye(len(upper))
-        turn = np.linalg.solve(identity + upper - upper.T, identity - upper + upper.T)
+        turn = _cayley(upper - upper.T)
         total = total @ turn
     return total[:, home].reshape(periods, count, count)[1:-1], work

@@ -18,10 +18,10 @@ from qwip_cli.physics.structure.periodic.strip import Strip
 
 # The first filter's width and the least of the later ones, over the barrier height.
 _WIDE, _NARROW = 0.15, 1e-3
-# After each later filter, states mix within this many of its widths.
-_BLURS = (np.inf, 20.0, 20.0)
-# The turn, in radians, at which the first localisation ends, and each later one. A filter undoes the rest anyway.
-_FIRST_TURN, _TURNS = 1e-3, (1e-4, 1e-6, 1e-8)
+# The turn, in radians, at which the first localisation ends. A filter undoes the rest anyway.
+_FIRST_TURN = 1e-3
+# After each later filter: within how many of its widths states mix, and the turn at which that ends.
+_FILTERS = ((np.inf, 1e-3), (20.0, 1e-5), (20.0, 1e-8))
 # A state fades into the continuum as it comes within this share of the barrier height of the top.
 _FADING = 0.03
 # Measured: the work of filtering the waves and of finding their matrix elements, for each value that they hold.
@@ -166,13 +166,18 @@ def _start(strip: Strip, mean_field: Array, force: float) -> tuple[Array, Array]
     return energies, parts[0] @ mixing
 
 
-def periodic_states(strip: Strip, mean_field: Array, force: float, resolution: float) -> PeriodicStates:
-    """The states under `force`, meV/nm, in the band edge plus the periodic potential `mean_field`."""
+def periodic_states(
+    strip: Strip, mean_field: Array, force: float, resolution: float, rough: bool = False
+) -> PeriodicStates:
+    """The states under `force`, meV/nm, in the band edge plus the periodic potential `mean_field`.
+
+    `rough` ones have had the first filter alone. Their charge is right, but not their tails or the shallowest levels.
+    """
     energies, values = _start(strip, mean_field, force)
     potential, wide = strip.tilted(mean_field, force), np.full(energies.size, _WIDE * strip.height)
     waves = strip.filtered(strip.from_home(values, potential, energies), potential, energies, wide)
     states = PeriodicStates(strip, force, resolution, mean_field, waves).localised(np.inf * wide, _FIRST_TURN)
-    for blur, tolerance in zip(_BLURS, _TURNS, strict=True):
+    for blur, tolerance in () if rough else _FILTERS:
         widths = states.spreads() + _NARROW * strip.height
         states = states.filtered(widths).localised(blur * widths, tolerance)
     bound = states.boundness > 0

@@ -16,6 +16,8 @@ from qwip_cli.physics.structure.stack import Stack
 
 # On each side, the strip has one more period for each time that a period's ∫κ dz goes into this, up to a limit.
 _OPAQUE, _MOST_REACH = 20.0, 4
+# States are filtered this many at a time.
+_AT_ONCE = 8
 
 
 class Strip:
@@ -87,21 +89,25 @@ class Strip:
 
     def filtered(self, waves: Array, potential: Array, energies: Array, widths: Array) -> Array:
         """[γ²/((H - E)² + γ²)]² on each wave: what lies further than γ from its energy fades."""
-        mesh, result = self.mesh, np.empty_like(waves)
-        for n, (energy, width) in enumerate(zip(energies.tolist(), widths.tolist(), strict=True)):
-            kinetic = energy + 1j * width - potential
-            inverse = 1 / (kinetic[:, None] + self._gaps)
-            lower = mesh.lower_bands(self._remote + np.sum(self._couplings**2 * inverse, axis=1), -kinetic)
-            factor = _BandFactor(lower)
-            wave = waves[..., n]
-            for _ in range(2):
-                valence = wave[:, 1:-1] * inverse
-                nodes = factor.solve(mesh.gather @ wave[:, 0] + self._divergence @ np.sum(self._couplings * valence, 1))
-                slopes = mesh.gradient @ nodes
-                solved = [nodes[mesh.nodes], self._couplings * inverse * slopes[:, None] - valence, slopes]
-                wave = width * np.column_stack(solved).imag
-            result[..., n] = wave
-        return result
+        groups = [slice(n, n + _AT_ONCE) for n in range(0, energies.size, _AT_ONCE)]
+        filtered = [self._filtered(waves[..., each], potential, energies[each], widths[each]) for each in groups]
+        return np.concatenate(filtered, axis=2)
+
+    def _filtered(self, waves: Array, potential: Array, energies: Array, widths: Array) -> Array:
+        """Twice γ·Im (H - E - iγ)⁻¹, with the valence parts eliminated."""
+        mesh, kinetic = self.mesh, energies + 1j * widths - potential[:, None]
+        inverse = 1 / (kinetic[:, None] + self._gaps[..., None])
+        admixtures = self._couplings[..., None] * inverse
+        stiffness = self._remote[:, None] + np.einsum("zv,zvn->zn", self._couplings, admixtures)
+        factors = [_BandFactor(lower) for lower in np.moveaxis(mesh.lower_bands(stiffness, -kinetic), 2, 0)]
+        for _ in range(2):
+            valence = waves[:, 1:-1]
+            sources = mesh.gather @ waves[:, 0] + self._divergence @ np.sum(admixtures * valence, axis=1)
+            nodes = np.column_stack([each.solve(source) for each, source in zip(factors, sources.T, strict=True)])
+            slopes = (mesh.gradient @ nodes)[:, None]
+            parts = [nodes.imag[mesh.nodes, None], (admixtures * slopes).imag - inverse.imag * valence, slopes.imag]
+            waves = widths * np.concatenate(parts, axis=1)
+        return waves
 
     def elements(self, waves: Array, potential: Array) -> Array:
         """⟨i|X|j moved on by d periods⟩ for X = 1, H and z: (3, d, i, j), with d from 0 to twice the reach."""
