@@ -90,7 +90,7 @@ def test_what_a_level_near_the_top_adds_to_the_dark_current_is_its_tunnelling(wi
     typed = model(spec, {"transport.tau_ps": computed.figures(77.0)["capture_time_ps"]})
     emitter = computed.operation(77.0).circuits[0].kinds[0].emitter(computed.force)
     well, rungs = emitter.biased, emitter.biased.rungs
-    in_well = well.states.in_well @ np.sum(rungs.waves[..., 1] ** 2, axis=0)
+    in_well = well.states.in_well @ np.sum(well.states.waves[..., 1] ** 2, axis=0)
     rate = in_well * np.interp(rungs.levels[1] - rungs.levels[0], well.well.device.photon, well.lines.rates[1, 0])
     electrons = emitter.filling.sheet_density(rungs.levels[1]) * rungs.weights[1]
     expected = si.e * 1e26 * electrons * rate * emitter.drift.wells_travelled(computed.force)

@@ -134,16 +134,19 @@ class Well:
         layers, temperature = self.cell.right.layers.layers, self.device.conditions.gas.temperature
         return density_of_states(layers[0].mass) * BOLTZMANN * temperature * math.log1p(math.e)
 
+    def _states_at(self, force: float) -> BiasedStates:
+        if force == LEAST_FORCE:
+            return self.unbiased
+        return solve_biased(self.cell, self._mesh, force, self.electrons, self.device.conditions.gas, self.unbiased)
+
     def at(self, force: float) -> BiasedWell:
-        found = self._solved.pop(force, None) or BiasedWell(
-            weakref.proxy(self), solve_biased(self.cell, self._mesh, force, self.electrons, self.device.conditions.gas)
-        )
+        found = self._solved.pop(force, None) or BiasedWell(weakref.proxy(self), self._states_at(force))
         self._solved = dict([*list(self._solved.items())[1 - _KEPT_FIELDS :], (force, found)])
         return found
 
     @cached_property
     def unbiased(self) -> BiasedStates:
-        return self.at(LEAST_FORCE).states
+        return solve_biased(self.cell, self._mesh, LEAST_FORCE, self.electrons, self.device.conditions.gas)
 
     @cached_property
     def linewidth(self) -> float:

@@ -30,7 +30,9 @@ class Absorbers:
         sheets = (filling.sheet_density(states.energies) * states.owned)[:_MOST_SUBBANDS]
         levels = states.energies[:_MOST_SUBBANDS]
         square = float(np.average(filling.in_plane_energy(levels), weights=sheets)) * states.mass / KINETIC * in_plane
-        energies, waves = Hamiltonian(mesh, states.levelled, states.anchors, square).solve(levels.size)
+        energies, waves = levels, states.waves[..., : levels.size]
+        if square:
+            energies, waves = Hamiltonian(mesh, states.levelled, states.anchors, square).solve(levels.size, levels[-1])
         # Electrons above the barrier are free carriers, which this model does not let absorb.
         inside = (mesh.weights * states.cell.nearness(mesh.z)) @ np.sum(waves**2, axis=0)
         sheets[1:] *= np.interp(inside[1:], (0.5, 0.9), (0.0, 1.0))

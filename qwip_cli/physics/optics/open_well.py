@@ -6,7 +6,7 @@ then costs a few sums.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -22,6 +22,8 @@ _SMEAR = 1.25
 # Depolarisation fields weaker than this share of the strongest are dropped, as are any beyond this many.
 _WEAK_FIELD = 3e-4
 _MOST_FIELDS = 12
+# They are zero where the polarisation's square is under this share of its largest.
+_UNPOLARISED = 1e-14
 # This share of the well's depth below a barrier's edge, the next well takes all that reaches it.
 _TUNNELLING = 0.2
 # Photons are taken this many at a time, which keeps the arrays in the cache. A smooth term needs the second number.
@@ -52,14 +54,14 @@ def _real_times(real: Array, values: ComplexArray) -> ComplexArray:
 
 
 class _OpenWell:
-    """The Green function, in the eigenstates of the tilted well with closed ends."""
+    """The Green function, in the eigenstates of the tilted well with closed ends. It holds up to the energy `top`."""
 
-    def __init__(self, states: BiasedStates, in_plane: float) -> None:
+    def __init__(self, states: BiasedStates, in_plane: float, top: float) -> None:
         mesh = states.mesh
         self._states, self._in_plane = states, in_plane
-        self.energies, self.vectors = Hamiltonian(
-            mesh, mesh.edges + states.mean_field, states.anchors, in_plane
-        ).solve()
+        self.energies, self.vectors = Hamiltonian(mesh, mesh.edges + states.mean_field, states.anchors, in_plane).solve(
+            top=top
+        )
         self.ends = self.vectors[0, [0, -1]]
         relaxing = states.in_well
         inside = relaxing > 0
@@ -146,11 +148,16 @@ def _chebyshev_spread(count: int) -> tuple[Array, Array]:
     return (places + 1) / 2, np.linalg.solve(at_few.T, at_all.T)
 
 
+@cache
+def _pair_numbers(count: int) -> np.ndarray:
+    numbers, (first, second) = np.empty((count, count), int), np.triu_indices(count)
+    numbers[first, second] = numbers[second, first] = np.arange(first.size)
+    return numbers
+
+
 def _screened(total: ComplexArray, count: int, stiffness: ComplexArray) -> ComplexArray:
     """χ of the first of `count` shapes, given that of each pair, once the others' own fields act back. Eq. (O3)."""
-    pairs = np.empty((count, count), int)
-    pairs[np.triu_indices(count)] = pairs.T[np.triu_indices(count)] = np.arange(len(total))
-    matrix, driven = total.T[:, pairs[1:, 1:]], total[1:count].T
+    matrix, driven = total.T[:, _pair_numbers(count)[1:, 1:]], total[1:count].T
     diagonal = np.arange(count - 1)
     matrix[:, diagonal, diagonal] += stiffness[:, None]
     return total[0] - np.sum(driven * np.linalg.solve(matrix, driven[..., None])[..., 0], axis=1)
@@ -159,8 +166,14 @@ def _screened(total: ComplexArray, count: int, stiffness: ComplexArray) -> Compl
 def _depolarisation_fields(states: BiasedStates, weighted: Array) -> Array:
     """The few shapes, (point, shape), orthonormal over z, that hold all polarisations (point, transition)."""
     root = np.sqrt(states.mesh.weights)[:, None]
-    squares, shapes = np.linalg.eigh((root * weighted) @ (root * weighted).T)
-    return (shapes / root)[:, squares > _WEAK_FIELD * squares[-1]][:, -_MOST_FIELDS:]
+    sizes = np.sum(weighted**2, axis=1)
+    polarised = sizes > _UNPOLARISED * sizes.max()
+    rows = (root * weighted)[polarised]
+    squares, found = np.linalg.eigh(rows @ rows.T)
+    found = found[:, squares > _WEAK_FIELD * squares[-1]][:, -_MOST_FIELDS:]
+    shapes = np.zeros((polarised.size, found.shape[1]))
+    shapes[polarised] = found
+    return shapes / root
 
 
 def absorption_lines(
@@ -172,7 +185,7 @@ def absorption_lines(
     Eqs. (O2) and (O3).
     """
     sheets, energies = absorbers.sheets, absorbers.energies
-    well, weights = _OpenWell(states, absorbers.square), states.mesh.weights
+    well, weights = _OpenWell(states, absorbers.square, energies[-1] + photon[-1]), states.mesh.weights
     profiles = [well.polarisations(absorbers.waves[..., n]) for n in range(sheets.size)]
     shapes = np.ones((weights.size, 1))
     if screening:

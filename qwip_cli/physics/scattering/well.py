@@ -21,8 +21,6 @@ from qwip_cli.physics.structure.filling import Subbands, density_of_states
 from qwip_cli.physics.structure.well.biased import BiasedStates
 from qwip_cli.physics.structure.well.rungs import Rungs
 
-# States up to this many of the well's depths above its ground level are counted.
-_REACH = 2.5
 # Collisions fade out as the energy at stake grows through these multiples of the phonon's, where those are far faster.
 _BEYOND_PHONON = (1.5, 2.5)
 # Only so many levels are partners in them, and only those with this share of the electrons stay in their own.
@@ -34,11 +32,10 @@ class WellScattering:
 
     def __init__(self, states: BiasedStates, rungs: Rungs, crystal: Crystal, bound_only: bool = False) -> None:
         self.states, self.rungs, self._crystal = states, rungs, crystal
-        energies, levels = rungs.energies, rungs.weights.size
-        reached = int(np.sum(energies < energies[0] + _REACH * (rungs.edge - energies[0])))
-        self._count = levels if bound_only else max(reached, levels + 2)
+        levels = rungs.weights.size
+        self._count = levels if bound_only else max(states.reached, levels + 2)
         self._upper, self._lower = np.nonzero(np.tri(self._count, levels, -1))
-        self._waves = rungs.waves[..., : self._count]
+        self._waves = states.waves[..., : self._count]
         self._bound_only = bound_only
         self._latest: dict[float, Array] = {}
 

@@ -51,6 +51,13 @@ def lowest_modes(bands: Array, metric: Array, count: int, floor: float, fixed: b
     return values[:count], np.pad(modes[:, :count], ((1, 1), (0, 0))) if fixed else modes[:, :count]
 
 
+def modes_within(basis: Array, bands: Array, metric: Array, count: int) -> tuple[Array, Array]:
+    """The lowest of such a pencil among the combinations of a `basis` (unknown, function), after Rayleigh and Ritz."""
+    matrix, overlaps = (basis.T @ (band_matrix(each) @ basis) for each in (bands, metric))
+    values, mixing = eigenpairs(matrix, overlaps, 0, count)
+    return values, basis @ mixing
+
+
 class BlockCholesky:
     """Solves a positive definite band matrix for many sources, which LAPACK would take one at a time.
 

@@ -8,12 +8,15 @@ from numpy.polynomial import legendre
 from scipy import sparse
 
 from qwip_cli.physics.constants import KINETIC, Array
-from qwip_cli.physics.structure.banded import lowest_modes
+from qwip_cli.physics.structure.banded import lowest_modes, modes_within
 from qwip_cli.physics.structure.stack import Stack
+from qwip_cli.physics.structure.stretches import Stretch, thinned_basis
 
 # The phase or decay, k·h, that one element spans at most.
 _LONGEST = 8.0
 _FIRST_GUESS = 16
+# The inside of a layer begins this many elements from its faces, and counts as a stretch from this many on.
+_FROM_FACES, _LEAST_STRETCH = 3, 6
 
 
 @cache
@@ -41,7 +44,7 @@ class Mesh:
     """
 
     def __init__(self, stack: Stack, start: float, ceiling: float, fineness: float = 1.0) -> None:
-        self.stack = stack
+        self.stack, self.ceiling = stack, ceiling
         self._elements: list[tuple[int, float, int]] = []  # layer, length, order
         for number, layer in enumerate(stack.layers):
             energy = max(ceiling - layer.potential, layer.potential - stack.floor)
@@ -57,6 +60,7 @@ class Mesh:
         self.layers = np.repeat(layers, orders + 1)
         self.nodes = np.arange(self.z.size) - np.repeat(np.arange(orders.size), orders + 1)
         self.size = int(self.nodes[-1]) + 1
+        self._lengths, self._orders, self._first_points = lengths, orders, np.cumsum(orders + 1) - orders - 1
 
     @property
     def edges(self) -> Array:
@@ -64,20 +68,34 @@ class Mesh:
         return self.stack.potentials[self.layers]
 
     @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The insides of the thick layers."""
+        found, layers = [], self.layers[self._first_points]
+        for layer in np.flatnonzero(np.bincount(layers) >= 2 * _FROM_FACES + _LEAST_STRETCH):
+            elements = np.flatnonzero(layers == layer)[_FROM_FACES:-_FROM_FACES]
+            first, end = self._first_points[[elements[0], elements[-1] + 1]]
+            places = np.add.outer(np.arange(elements.size), _reference(self._orders[elements[0]])[0][:-1]).ravel()
+            nodes, length = slice(self.nodes[first], self.nodes[end]), float(self.z[end] - self.z[first])
+            found.append(Stretch(length, slice(first, end), nodes, tuple(places / elements.size)))
+        return found
+
+    @cached_property
     def gradient(self) -> sparse.csr_array:
         """d/dz, from values at the nodes to slopes at the points."""
-        sizes = np.array([order + 1 for _, _, order in self._elements])
-        values = np.concatenate([(_reference(order)[2] / length).ravel() for _, length, order in self._elements])
+        blocks = [_reference(order)[2] / length for _, length, order in self._elements]
+        return self._by_element(blocks, self.nodes[self._first_points])
+
+    def _by_element(self, blocks: list[Array], first_columns: np.ndarray) -> sparse.csr_array:
+        """A square block in the rows of each element's points."""
+        sizes = self._orders + 1
         per_row = np.repeat(sizes, sizes)
-        rows = np.repeat(np.arange(self.z.size), per_row)
-        first_nodes = np.repeat(self.nodes[np.cumsum(sizes) - sizes], sizes)
-        columns = first_nodes[rows] + np.arange(rows.size) - (np.cumsum(per_row) - per_row)[rows]
-        return sparse.csr_array((values, (rows, columns)), shape=(self.z.size, self.size))
+        row_starts = np.append(0, np.cumsum(per_row))
+        columns = np.arange(row_starts[-1]) + np.repeat(np.repeat(first_columns, sizes) - row_starts[:-1], per_row)
+        return sparse.csr_array((np.concatenate(blocks, axis=None), columns, row_starts))
 
     def sampling(self, z: Array) -> sparse.csr_array:
         """From values at the points to their polynomials' values at `z`."""
-        _, lengths, orders = (np.array(column) for column in zip(*self._elements, strict=True))
-        first_points = np.cumsum(orders + 1) - orders - 1
+        lengths, orders, first_points = self._lengths, self._orders, self._first_points
         elements = np.searchsorted(self.z[first_points[1:]], z, side="right")
         places = 2 * (z - self.z[first_points[elements]]) / lengths[elements] - 1
         parts = []
@@ -92,15 +110,14 @@ class Mesh:
 
     def cumulative(self, values: Array) -> Array:
         """∫ from the start to each point, along the first axis."""
-        sizes = np.array([order + 1 for _, _, order in self._elements])
         within = self._within_elements @ values
-        totals = within[np.cumsum(sizes) - 1]
-        return within + np.repeat(np.cumsum(totals, axis=0) - totals, sizes, axis=0)
+        totals = within[self._first_points + self._orders]
+        return within + np.repeat(np.cumsum(totals, axis=0) - totals, self._orders + 1, axis=0)
 
     @cached_property
     def _within_elements(self) -> sparse.csr_array:
         blocks = [length * _reference(order)[3] for _, length, order in self._elements]
-        return sparse.csr_array(sparse.block_diag(blocks))
+        return self._by_element(blocks, self._first_points)
 
     @cached_property
     def gather(self) -> sparse.csr_array:
@@ -110,9 +127,7 @@ class Mesh:
     @cached_property
     def _stiffness(self) -> sparse.csr_array:
         """From a coefficient at the points to the lower bands, flattened, of -d/dz·coefficient·d/dz."""
-        _, lengths, orders = (np.array(column) for column in zip(*self._elements, strict=True))
-        first_points = np.cumsum(orders + 1) - orders - 1
-        parts = []
+        lengths, orders, first_points, parts = self._lengths, self._orders, self._first_points, []
         for order in np.unique(orders).tolist():
             _, weights, derivative, _ = _reference(order)
             row, column = np.tril_indices(order + 1)
@@ -157,10 +172,21 @@ class Hamiltonian:
     def _bands(self, inverse_mass: Array, diagonal: Array | float) -> Array:
         return self.mesh.lower_bands(KINETIC * inverse_mass, diagonal + KINETIC * inverse_mass * self._in_plane)
 
-    def solve(self, count: int | None = None) -> tuple[Array, Array]:
-        """All energies or the lowest, and each state's conduction and valence parts, (part, point, state), nm^-1/2."""
+    def _wavenumbers(self, energy: float) -> Array:
+        inverse_mass = np.maximum(self._intercept + self._slope * energy, 1e-6)
+        return np.sqrt(np.maximum(energy - self.potential, 0) / (KINETIC * inverse_mass))
+
+    def solve(self, count: int | None = None, top: float | None = None) -> tuple[Array, Array]:
+        """All energies or the lowest, and each state's conduction and valence parts, (part, point, state), nm^-1/2.
+
+        Given a `top`, a few states may stand for all those above that energy. That saves most of a thick layer's work.
+        """
         mesh, pencil = self.mesh, (self._bands(self._intercept, self.potential), self._bands(-self._slope, 1.0))
-        energies, vectors = lowest_modes(*pencil, count or mesh.size, float(self.potential.min()) - 1)
+        basis = None if top is None else thinned_basis(mesh.size, mesh.stretches, self._wavenumbers(top))
+        if basis is None:
+            energies, vectors = lowest_modes(*pencil, count or mesh.size, float(self.potential.min()) - 1)
+        else:
+            energies, vectors = modes_within(basis, *pencil, count or mesh.size)
         return energies, self.parts(vectors[mesh.nodes], mesh.gradient @ vectors)
 
     def parts(self, values: Array, slopes: Array) -> Array:

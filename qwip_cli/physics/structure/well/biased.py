@@ -6,7 +6,7 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
-from qwip_cli.physics.constants import COULOMB, Array
+from qwip_cli.physics.constants import BOLTZMANN, COULOMB, Array
 from qwip_cli.physics.structure import selfconsistent
 from qwip_cli.physics.structure.elements import Hamiltonian, Mesh, products
 from qwip_cli.physics.structure.filling import Filling, density_of_states, fill
@@ -22,8 +22,12 @@ from qwip_cli.physics.structure.well.cell import Cell, well_share
 
 # The lowest states, whose mixing by a change of potential is foreseen in each step.
 _POLARISABLE = 6
+# In k_BT above the barrier.
+_THERMAL_REACH = 5.0
 # meV. The anchors of the Kane masses count as settled once they move by less.
 _ANCHOR_TOLERANCE = 0.05
+# States keep their waves up to this many of the well's depths above its ground level, and so do the lowest few.
+_REACH, _LEAST_WAVES = 2.5, 14
 
 
 def cell_mesh(cell: Cell, ceiling: float, fineness: float) -> Mesh:
@@ -52,6 +56,7 @@ class BiasedStates:
     levelled: Array  # the whole potential that the states see
     anchors: tuple[float, float]
     energies: Array
+    waves: Array  # of the lower states, (part, point, state)
     owned: Array  # the share of each state that is this cell's
     mass: float  # in-plane mass of the ground state
     mean_transition: float  # from the ground state: the mean, by oscillator strength
@@ -59,6 +64,16 @@ class BiasedStates:
     @property
     def ground(self) -> float:
         return float(self.energies[0])
+
+    @property
+    def edge(self) -> float:
+        """Where the continuum begins."""
+        return _continuum_edge(self.cell, self.mesh, self.levelled)
+
+    @property
+    def reached(self) -> int:
+        """How many states lie low enough to matter in scattering."""
+        return _reached(self.energies, self.edge)
 
     @property
     def in_well(self) -> Array:
@@ -83,8 +98,8 @@ class BiasedStates:
 
     def bound(self) -> tuple[Array, Array, Array]:
         """The levels that lie in the well: their energies, |z| from the ground state, and |ψ|² (level, point)."""
-        hamiltonian = Hamiltonian(self.mesh, self.levelled, self.anchors)
-        energies, states = hamiltonian.solve()
+        hamiltonian, states = Hamiltonian(self.mesh, self.levelled, self.anchors), self.waves
+        energies = self.energies[: states.shape[2]]
         densities = np.sum(states**2, axis=0).T
         inside = densities @ (self.mesh.weights * self.cell.nearness(self.mesh.z)) > 0.5
         chosen = np.union1d(0, np.flatnonzero(inside & (energies < max(self.cell.left.edge, self.cell.right.edge))))
@@ -92,6 +107,14 @@ class BiasedStates:
         dipoles[0] = 0.0
         exact = [hamiltonian.exact_energy(energies[n], states[..., n]) for n in chosen]
         return np.array(exact), dipoles, densities[chosen]
+
+
+def _continuum_edge(cell: Cell, mesh: Mesh, potential: Array) -> float:
+    return float(potential[cell.nearness(mesh.z) == 0].min(initial=potential.max()))
+
+
+def _reached(energies: Array, edge: float) -> int:
+    return int(np.sum(energies < energies[0] + _REACH * (edge - energies[0])))
 
 
 def _levelled(cell: Cell, mesh: Mesh, force: float) -> Array:
@@ -143,17 +166,23 @@ def _mean_transition(mesh: Mesh, energies: Array, states: Array, depth: float) -
     return float(np.average(np.minimum(gaps, 2 * depth), weights=strengths))
 
 
-def solve_biased(cell: Cell, mesh: Mesh, force: float, electrons: float, gas: ElectronGas) -> BiasedStates:
-    """The states under `force`, meV/nm, with `electrons` per nm² in the cell."""
+def solve_biased(
+    cell: Cell, mesh: Mesh, force: float, electrons: float, gas: ElectronGas, start: BiasedStates | None = None
+) -> BiasedStates:
+    """The states under `force`, meV/nm, with `electrons` per nm² in the cell. `start` is the same under another."""
     bare, ownership = _levelled(cell, mesh, force), cell.ownership(mesh.z)
     poisson = _Electrostatics(cell, mesh, gas.permittivity)
     many_body: Array = np.zeros_like(bare)
     anchors, mixer = (cell.level, max(cell.left.edge, cell.right.edge, cell.level + 1)), AndersonMixer()
     depth = anchors[1] - anchors[0]
+    if start:
+        many_body, anchors = start.mean_field + start.force * mesh.z, start.anchors
+    # Thick barriers hold many states. Until the potential has settled, only those that heat can fill are resolved.
+    top = cell.level + depth + _THERMAL_REACH * BOLTZMANN * gas.temperature if mesh.stretches else mesh.ceiling
     attempt = Attempt(selfconsistent.MAX_STEPS)
     while True:
         hamiltonian = Hamiltonian(mesh, bare + many_body, anchors)
-        energies, states = hamiltonian.solve()
+        energies, states = hamiltonian.solve(top=min(top, mesh.ceiling))
         ground, mean = float(energies[0]), _mean_transition(mesh, energies, states, depth)
         mass = 1 / float(mesh.weights @ (states[0, :, 0] ** 2 * hamiltonian.inverse_mass(ground)))
         densities = ownership[:, None] * np.sum(states**2, axis=0)
@@ -169,7 +198,13 @@ def solve_biased(cell: Cell, mesh: Mesh, force: float, electrons: float, gas: El
         moved = max(abs(ground - anchors[0]), abs(ground + mean - anchors[1]) / 10)
         settled = moved < _ANCHOR_TOLERANCE or not mesh.stack.nonparabolic
         if settled and np.abs(residual).max() < selfconsistent.TOLERANCE:
-            mean_field = many_body - force * mesh.z
+            if top < mesh.ceiling:
+                top, mixer, attempt = mesh.ceiling, AndersonMixer(), Attempt(selfconsistent.MAX_STEPS)
+                continue
+            mean_field, reached = (
+                many_body - force * mesh.z,
+                _reached(energies, _continuum_edge(cell, mesh, bare + many_body)),
+            )
             return BiasedStates(
                 cell,
                 mesh,
@@ -180,11 +215,12 @@ def solve_biased(cell: Cell, mesh: Mesh, force: float, electrons: float, gas: El
                 bare + many_body,
                 anchors,
                 energies,
+                states[..., : max(reached, np.searchsorted(energies, cell.level + depth), _LEAST_WAVES)].copy(),
                 owned,
                 mass,
                 mean,
             )
-        attempt.go_on(residual, mesh.size**3)
+        attempt.go_on(residual, energies.size**2 * mesh.size)
         if not settled:
             anchors = (ground, ground + max(mean, 1.0))
         step = poisson.screened(residual, energies, states, owned, filling) if gas.hartree else residual

@@ -1,12 +1,10 @@
 """The levels that a biased well holds, and the states above them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from qwip_cli.physics.constants import Array
-from qwip_cli.physics.structure.elements import Hamiltonian
 from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # A level fades into the continuum as it comes within these shares of the well's depth of its edge.
@@ -28,8 +26,7 @@ class Rungs:
 
     @classmethod
     def of(cls, states: BiasedStates) -> "Rungs":
-        energies = states.energies
-        edge = float(states.levelled[states.cell.nearness(states.mesh.z) == 0].min(initial=states.levelled.max()))
+        energies, edge = states.energies, states.edge
         binding = (edge - energies[:_MOST_RUNGS]) / max(edge - energies[0], 1e-9)
         weights = np.interp(binding, _FADING, (0.0, 1.0))
         weights[0] = 1.0
@@ -38,11 +35,6 @@ class Rungs:
     @property
     def energies(self) -> Array:
         return self.states.energies
-
-    @cached_property
-    def waves(self) -> Array:
-        """(part, point, state)."""
-        return Hamiltonian(self.states.mesh, self.states.levelled, self.states.anchors).solve()[1]
 
     @property
     def levels(self) -> Array:

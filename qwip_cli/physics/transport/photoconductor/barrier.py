@@ -13,7 +13,7 @@ _AIRY = 0.729
 _SLICE = 0.5
 # The grid of energies is refined until the log of the incoming amplitude changes by less between neighbours.
 _SMOOTH = 0.15
-_MOST_ROUNDS = 14
+_MOST_ROUNDS, _MOST_PARTS = 14, 12
 _MOST_ENERGIES = 5000
 # The ground level is blurred by this share of the well's depth, so that no resonance meets it abruptly.
 _BLUR = 0.02
@@ -85,8 +85,9 @@ class _Transfer:
         wavenumber = np.sqrt(np.abs(kinetic) / (KINETIC * inverse)) + 1e-12
         angle, free = wavenumber * self._widths[:, None], kinetic > 0
         # Under the barrier, the growth exp(κh) is taken out of each matrix and summed apart.
-        fading = np.expm1(-2 * angle) / 2
-        cosine, sine = np.where(free, np.cos(angle), 1 + fading), np.where(free, np.sin(angle), -fading)
+        sine = -np.expm1(-2 * angle) / 2
+        cosine = np.cos(angle, out=1 - sine, where=free)
+        np.sin(angle, out=sine, where=free)
         admittance = wavenumber * inverse
         upper, lower = sine / admittance, np.where(free, sine, -sine) * admittance
 
@@ -120,13 +121,12 @@ def barrier_of(states: BiasedStates, side: int, fineness: float) -> Barrier:
         turns = np.abs(np.angle(np.exp(1j * np.diff(logs.imag))))
         # Where little passes, ln T is nearly straight, and may change by more.
         changes = np.hypot(np.diff(logs.real) / (1 + np.minimum(logs.real[1:], logs.real[:-1]) / 2), turns)
-        parts = np.clip(np.ceil(changes * fineness / _SMOOTH), 1, 12).astype(int)
+        parts = np.clip(np.ceil(changes * fineness / _SMOOTH), 1, _MOST_PARTS).astype(int)
         parts[np.diff(energies) < 1e-9 * depth] = 1
         if parts.max() == 1 or parts.sum() > _MOST_ENERGIES:
             break
-        added = np.concatenate(
-            [np.linspace(energies[n], energies[n + 1], parts[n] + 1)[1:-1] for n in np.flatnonzero(parts > 1)]
-        )
+        intervals, steps = np.nonzero(np.arange(1, _MOST_PARTS) < parts[:, None])
+        added = energies[intervals] + (steps + 1) * (np.diff(energies) / parts)[intervals]
         order = np.argsort(np.append(energies, added))
         energies, logs = np.append(energies, added)[order], np.append(logs, transfer.log_amplitude(added))[order]
     return Barrier(
