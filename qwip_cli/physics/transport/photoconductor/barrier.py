@@ -9,8 +9,8 @@ from qwip_cli.physics.structure.well.biased import BiasedStates
 
 # |ψ'/ψ| of an outgoing Airy wave at its turning point, in units of (2mF/ħ²)^(1/3).
 _AIRY = 0.729
-# Slices are this many decay lengths thick.
-_SLICE = 0.5
+# Slices are this many decay lengths thick, and are taken this many at a time.
+_SLICE, _AT_ONCE = 0.5, 40
 # The grid of energies is refined until the log of the incoming amplitude changes by less between neighbours.
 _SMOOTH = 0.15
 _MOST_ROUNDS, _MOST_PARTS = 14, 12
@@ -78,28 +78,33 @@ class _Transfer:
         highest = mean_field[in_barrier].max() if in_barrier.any() else mean_field.max()
         self.edge = max(link.edge + float(highest), states.ground)
 
-    def log_amplitude(self, energy: Array) -> ComplexArray:
-        """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""
-        kinetic = energy - self.potentials[:, None]
-        inverse = self._stack.inverse_masses(self._layers[:, None], kinetic)
+    def _matrices(self, slices: slice, energy: Array) -> tuple[Array, Array, Array, Array]:
+        """[[c, -u], [l, c]] takes (ψ, ψ'/m) back through a slice: c, u and l, each (slice, energy).
+
+        Under the barrier, the growth exp(κh) is taken out of each matrix. The fourth is Σκh.
+        """
+        kinetic, widths = energy - self.potentials[slices, None], self._widths[slices]
+        inverse = self._stack.inverse_masses(self._layers[slices, None], kinetic)
         wavenumber = np.sqrt(np.abs(kinetic) / (KINETIC * inverse)) + 1e-12
-        angle, free = wavenumber * self._widths[:, None], kinetic > 0
-        # Under the barrier, the growth exp(κh) is taken out of each matrix and summed apart.
+        angle, free = wavenumber * widths[:, None], kinetic > 0
         sine = -np.expm1(-2 * angle) / 2
         cosine = np.cos(angle, out=1 - sine, where=free)
         np.sin(angle, out=sine, where=free)
-        admittance = wavenumber * inverse
-        upper, lower = sine / admittance, np.where(free, sine, -sine) * admittance
+        admittance, growth = wavenumber * inverse, (widths + self._in_wells[slices]) @ (wavenumber * ~free)
+        return cosine, sine / admittance, np.where(free, sine, -sine) * admittance, growth
 
+    def log_amplitude(self, energy: Array) -> ComplexArray:
+        """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""
         entering, leaving = (_lead_admittance(self._states, self._side, own, energy) for own in (True, False))
-        value, slope = np.ones(energy.size, complex), 1j * leaving
-        growth = (self._widths + self._in_wells) @ np.where(free, 0.0, wavenumber)
-        for count, n in enumerate(np.flatnonzero(self._widths)[::-1]):
-            value, slope = cosine[n] * value - upper[n] * slope, cosine[n] * slope + lower[n] * value
-            if count % 64 == 63:
-                size = np.abs(value) + np.abs(slope)
-                value, slope, growth = value / size, slope / size, growth + np.log(size)
-        return np.log((value - 1j * slope / entering) / 2 * np.sqrt(entering / leaving)) + growth
+        value, slope, log_size = np.ones(energy.size, complex), 1j * leaving, np.zeros(energy.size)
+        for start in range(0, self._widths.size, _AT_ONCE)[::-1]:
+            slices = slice(start, start + _AT_ONCE)
+            cosine, upper, lower, growth = self._matrices(slices, energy)
+            for n in np.flatnonzero(self._widths[slices])[::-1]:
+                value, slope = cosine[n] * value - upper[n] * slope, cosine[n] * slope + lower[n] * value
+            size = np.abs(value) + np.abs(slope)
+            value, slope, log_size = value / size, slope / size, log_size + growth + np.log(size)
+        return np.log((value - 1j * slope / entering) / 2 * np.sqrt(entering / leaving)) + log_size
 
     def phase(self, energy: float) -> float:
         kinetic = np.maximum(energy - self.potentials, 0)
