@@ -16,17 +16,24 @@ def find_crossing(excess: Callable[[float], float], low: float, guess: float, hi
     """A temperature between `low` and `high` where `excess` rises through zero, or None.
 
     The search walks from `guess` towards the crossing. If that finds none, it scans the whole range.
+    It closes in along 1/T, against which the log of an activated current is nearly straight.
     """
-    excess = cache(excess)
+    at_inverse = cache(lambda inverse: excess(1 / inverse))
+
+    def at(temperature: float) -> float:
+        return at_inverse(1 / temperature)
+
+    def between(colder: float, warmer: float) -> float:
+        return 1 / float(brentq(at_inverse, 1 / warmer, 1 / colder, xtol=_TOLERANCE / warmer**2))
 
     here = min(max(guess, low), high)
-    above = excess(here) > 0
+    above = at(here) > 0
     while here != (low if above else high):
         there = max(here / _STEP, low) if above else min(here * _STEP, high)
-        if (excess(there) > 0) != above:
-            return float(brentq(excess, min(here, there), max(here, there), xtol=_TOLERANCE))
+        if (at(there) > 0) != above:
+            return between(min(here, there), max(here, there))
         here = there
     for colder, warmer in pairwise(np.geomspace(low, high, _SCAN_POINTS).tolist()):
-        if excess(colder) <= 0 < excess(warmer):
-            return float(brentq(excess, colder, warmer, xtol=_TOLERANCE))
+        if at(colder) <= 0 < at(warmer):
+            return between(colder, warmer)
     return None
