@@ -1,6 +1,7 @@
 """The sweep stage: currents against temperature and, if asked, bias."""
 
 from collections import defaultdict
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -33,21 +34,24 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
     settings, model = run.settings, model_of(run)
     forces = [settings.force_at_bias(volts) for volts in request.bias_V or ()]
     forces += [field * V_PER_CM for field in request.field_V_per_cm or ()]
-    models = [model.at(force=force) for force in forces] or [model]
-    temperatures = model.temperatures
+    temperatures, warmest = model.temperatures, max(model.temperatures)
+    # A model keeps all that it has solved, so each is let go once its points are done.
+    under = lru_cache(None if model.FINITE else 1)(lambda force: model.at(force=force) if forces else model)
+    strongest = under(max(forces, key=abs, default=model.force))
 
-    points = list(product(enumerate(models), enumerate(temperatures)))
+    points = list(product(enumerate(forces or [model.force]), enumerate(temperatures)))
     if model.FINITE:
-        # All the biases of a finite device share the work of one temperature.
-        points.sort(key=lambda point: point[1][0])
+        # All the biases of a finite device share the work of one temperature, and the warmest's is done first.
+        points.sort(key=lambda point: (point[1][1] < warmest, point[1][0]))
         cells = len(points) * run.spec.periods * len(settings.structure.layers)
         limits.require_memory(64 * cells, f"{run.origin}: sweep: the fields along the stack", "Give fewer points.")
     order = np.lexsort(np.transpose([(column, row) for (row, _), (column, _) in points]))
 
     columns: dict[str, list[Any]] = defaultdict(list)
     with run.naming_errors():
-        notices = max(models, key=lambda each: abs(each.force)).notices_between(min(temperatures), max(temperatures))
-        for (_, each), (_, temperature) in tracked(points, progress):
+        notices = strongest.notices_between(min(temperatures), warmest)
+        for (_, own_force), (_, temperature) in tracked(points, progress):
+            each = strongest if own_force == strongest.force else under(own_force)
             # The look for domains costs a tenth of a point, and one such warning is enough.
             if not any(notice.code == "no-single-answer" for notice in notices):
                 notices = with_new_codes(notices, each.point_notices(temperature))
