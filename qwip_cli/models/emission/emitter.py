@@ -79,7 +79,7 @@ class Emitter(ABC):
 
     @cached_property
     def filling(self) -> Filling:
-        neutral = self.biased.states.filling(self.times.temperature)
+        neutral = self.biased.filling(self.times.temperature)
         return replace(neutral, fermi_level=neutral.fermi_level + self.fermi_shift)
 
     @cached_property

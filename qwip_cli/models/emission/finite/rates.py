@@ -48,6 +48,7 @@ class FiniteRates:
         self._emitters: dict[tuple[Well, float], Emitter] = {}
         self._dark_rows: dict[Emitter, Array] = {}
         self.freed_cubic, self._freed_at = cache(self._freed_cubic), cache(self._freed)
+        self._log_hops_into = cache(log_hops_into)
 
     @property
     def follows_light(self) -> bool:
@@ -121,14 +122,13 @@ class FiniteRates:
         barrier, flat = (self.finite.contact_barrier(well, each) for each in (force, 0.0))
         bending, rise = contact.bending(force), force * layout.lengths[-end]
         fermi_level = contact.fermi_level + bending + rise
-        mobile, over = (
-            contact.log_passing(barrier, fermi_level, each) for each in (min(flat.edge, barrier.edge), barrier.edge)
-        )
+        over = contact.log_passing(barrier, fermi_level, barrier.edge)
+        mobile = contact.log_passing(barrier, fermi_level, flat.edge) if flat.edge < barrier.edge else over
 
         emitter = self.emitter(layout.kinds[-end], 1 - 2 * end, 0)
 
         def log_hops(through: Barrier, filling: Filling) -> float:
-            return log_hops_into(well.unbiased, through, filling, emitter.times.capture, flat.edge + min(rise, 0))
+            return self._log_hops_into(well.unbiased, through, filling, emitter.times.capture, flat.edge + min(rise, 0))
 
         hops = log_hops(barrier, replace(emitter.filling, fermi_level=fermi_level, degenerate=True))
         hindered = log_hops(barrier, emitter.filling) - log_hops(flat, emitter.filling) if force > 0 else 0.0

@@ -18,6 +18,8 @@ from qwip_cli.physics.transport.finite.parts import Lighting, Terms
 # In k_BT: the iteration ends with a step this short, whose own error is its square. Or else at this residual.
 TOLERANCE, _ROUNDING = 1e-6, 1e-10
 _LEAST_DAMPING = 1e-3
+# In k_BT across a link.
+_STRONG_DROP = 3.0
 # In k_BT: the electrons of a nearly empty well go as e^δ, so longer steps of δ than this are cut short there.
 _EMPTY_STEP = 3.0
 # During a step in time even an empty well can take a little charge, or else nothing would fix its Fermi level.
@@ -173,11 +175,16 @@ def _safe_damping(state: Array, step: Array) -> float:
 
 @np.errstate(all="ignore")
 def newton(
-    steady: Steady, most_steps: int, tolerance: float = TOLERANCE, charging: Charging | None = None
+    steady: Steady,
+    most_steps: int,
+    tolerance: float = TOLERANCE,
+    charging: Charging | None = None,
+    may_reverse: bool = True,
 ) -> tuple[Steady | None, int]:
     """The solution near a guess, if it finds one, and the steps that it took.
 
-    A damped step must shorten the residual, or else the step that the same matrix would take next.
+    A damped step must shorten the residual, or else the step that the same matrix would take next. Unless it
+    `may_reverse` a strong field, it gives up there: it has then mostly lost its way among domains.
     """
 
     def evaluated(guess: Steady) -> tuple[Terms, Terms]:
@@ -186,7 +193,8 @@ def newton(
             charging.added_to(guess.state, terms, slopes)
         return terms, slopes
 
-    damping, (terms, slopes) = 1.0, evaluated(steady)
+    damping, (terms, slopes), first_drops = 1.0, evaluated(steady), np.diff(steady.state[POTENTIAL])
+    held = np.sign(first_drops) * (np.abs(first_drops) > _STRONG_DROP) * (not may_reverse)
     for taken in range(1, most_steps + 1):
         equations = _Equations(steady.stack, terms, is_steady=charging is None)
         residual, matrix = equations.residual(steady, terms), linear.Factored(equations.jacobian(steady, terms, slopes))
@@ -198,6 +206,8 @@ def newton(
         damping = min(1.0, 9 * damping, _safe_damping(steady.state, step))
         while True:
             trial = equations.moved(steady, damping * step)
+            if np.any(held * np.diff(trial.state[POTENTIAL]) < 0):
+                return None, taken
             terms, slopes = evaluated(trial)
             after = equations.residual(trial, terms)
             norms = [np.linalg.norm(each) for each in (after, residual, matrix.solve(after), step)]

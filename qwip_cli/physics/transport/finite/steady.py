@@ -25,10 +25,12 @@ _LEAST_STRIDE = 0.05
 
 
 def _neutral(stack: FiniteStack, bias: float) -> Steady:
-    """Neutral wells, whose Fermi levels fall evenly."""
-    fermi = -bias * np.cumsum(np.append(0, stack.lengths)) / stack.lengths.sum()
-    ends = stack.ends.fermi_level
-    levels = np.concatenate([ends[:1], stack.wells.fermi_level, ends[1:]])
+    """Neutral wells, whose Fermi levels fall evenly. A bias that outweighs the collector's built-in field undoes it."""
+    places, ends = np.cumsum(np.append(0, stack.lengths)) / stack.lengths.sum(), stack.ends.fermi_level
+    fermi, levels = -bias * places, np.concatenate([ends[:1], stack.wells.fermi_level, ends[1:]])
+    collector, well, from_emitter = (-1, -2, places) if bias > 0 else (0, 1, 1 - places)
+    if 0 < (built_in := levels[well] - levels[collector]) < fermi[well] - fermi[collector]:
+        fermi[1:-1] += built_in * from_emitter[1:-1]
     return Steady(stack, None, np.array([fermi - levels, fermi, fermi])).with_median_current()
 
 
@@ -98,7 +100,8 @@ def dark_state(stack: FiniteStack, bias: float) -> Steady:
 def lit_state(before: Steady, lighting: Lighting) -> Steady:
     """From the state in the dark, or in weaker light."""
     guess = replace(before, lighting=lighting).with_median_current()
-    return _found(newton(guess, _FROM_AFAR)[0] or _turned_up(before, lighting) or _charged_up(guess), guess)
+    found = newton(guess, _FROM_AFAR, may_reverse=False)[0] or _turned_up(before, lighting)
+    return _found(found or newton(guess, _FROM_AFAR)[0] or _charged_up(guess), guess)
 
 
 def moved_to(dark: Steady, stack: FiniteStack) -> Steady:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from qwip_cli.physics.constants import Array
 
 _AROUND = np.arange(-1, 3)
+AT_ZERO = -1
 # The share of a value by which a slope may exceed what keeps the cubic monotonic. Smooth values never meet the limit.
 _SLACK = 0.3
 
@@ -24,6 +25,10 @@ class FieldGrid:
     spacing: float
     last: int
 
+    @cached_property
+    def _scaled(self) -> Array:
+        return np.sinh(self.spacing * np.arange(self.last + 1))
+
     def of_items(self, items: np.ndarray) -> "FieldGrid":
         return FieldGrid(self.units[items], self.spacing, self.last)
 
@@ -32,14 +37,14 @@ class FieldGrid:
 
     def locate(self, items: np.ndarray, forces: Array) -> tuple[np.ndarray, Array]:
         """The interval that holds each force, and the place in it, from 0 to 1."""
-        scaled = np.minimum(np.abs(forces) / self.units[items], np.sinh(self.spacing * self.last))
+        scaled = np.minimum(np.abs(forces) / self.units[items], self._scaled[-1])
         intervals = np.minimum(np.arcsinh(scaled) / self.spacing, self.last - 1).astype(int)
-        start, end = np.sinh(self.spacing * intervals), np.sinh(self.spacing * (intervals + 1))
+        start, end = self._scaled.take(intervals), self._scaled.take(intervals + 1)
         return intervals, (scaled - start) / (end - start)
 
     def nodes(self, interval: int) -> list[int]:
         """The four whose values an interval's cubic rests on."""
-        return list(np.clip(interval + _AROUND, 0, self.last).tolist())
+        return [0 if interval == AT_ZERO else min(max(interval + each, 0), self.last) for each in _AROUND.tolist()]
 
     def cubic(self, interval: int, values: Array, monotonic: bool = False) -> Array:
         """Its coefficients (power of the place, ...), from the `values` (node, ...) at its four nodes.
@@ -63,11 +68,14 @@ class FieldGrid:
 
 
 class FieldTable:
-    """`cubic(item, side, interval)` gives its coefficients, (power, column). The side is -1 for a negative force."""
+    """`cubic(item, side, interval)` gives its coefficients, (power, column). The side is -1 for a negative force.
+
+    No force at all has an interval of its own, AT_ZERO, since it needs only one node.
+    """
 
     def __init__(self, grid: FieldGrid, columns: int, cubic: Callable[[int, int, int], Array]) -> None:
         self.grid, self._cubic = grid, cubic
-        self._known = np.zeros((grid.units.size, 2, grid.last), bool)
+        self._known = np.zeros((grid.units.size, 2, 1 + grid.last), bool)
         self._cubics = np.zeros((4, columns, *self._known.shape))
 
     @classmethod
@@ -83,10 +91,10 @@ class FieldTable:
     def __call__(self, items: np.ndarray, forces: Array) -> Array:
         """(column, ...) for the items at these forces."""
         intervals, place = self.grid.locate(items, forces)
-        cells = (2 * items + np.signbit(forces)) * self.grid.last + intervals
-        for cell in sorted(set(cells[~self._known.ravel()[cells]].tolist())):
-            item, negative, interval = map(int, np.unravel_index(cell, self._known.shape))
-            self._cubics[..., item, negative, interval] = self._cubic(item, 1 - 2 * negative, interval)
-            self._known[item, negative, interval] = True
+        cells = (2 * items + np.signbit(forces)) * (1 + self.grid.last) + intervals + (forces != 0)
+        for cell in sorted(set(cells[~self._known.take(cells)].tolist())):
+            item, negative, slot = map(int, np.unravel_index(cell, self._known.shape))
+            self._cubics[..., item, negative, slot] = self._cubic(item, 1 - 2 * negative, AT_ZERO + slot)
+            self._known[item, negative, slot] = True
         constant, linear, square, cube = self._cubics.reshape(*self._cubics.shape[:2], -1).take(cells, axis=2)
         return constant + place * (linear + place * (square + place * cube))
