@@ -30,6 +30,8 @@ _TUNNELLING = 0.2
 _BLOCK, _SMOOTH_NODES = 256, 12
 _TINY = 1e-150
 
+_pairs = cache(np.triu_indices)
+
 
 @dataclass(frozen=True, eq=False)
 class Lines:
@@ -57,8 +59,11 @@ class _OpenWell:
     """The Green function, in the eigenstates of the tilted well with closed ends. It holds up to the energy `top`."""
 
     def __init__(self, states: BiasedStates, in_plane: float, top: float) -> None:
-        mesh = states.mesh
-        self._states, self._in_plane = states, in_plane
+        mesh, cell, self._states = states.mesh, states.cell, states
+        self._lead_masses = np.array([[link.barrier_mass] for link in (cell.left, cell.right)])
+        self._depths = np.array([[max(link.edge - cell.level, 1e-3)] for link in (cell.left, cell.right)])
+        rims = np.array([[states.rim_edge(side, False)] for side in (-1, 1)])
+        self._lead_edges = rims + KINETIC * in_plane / self._lead_masses
         self.energies, self.vectors = Hamiltonian(mesh, mesh.edges + states.mean_field, states.anchors, in_plane).solve(
             top=top
         )
@@ -81,31 +86,27 @@ class _OpenWell:
 
         Well below a barrier's edge, the wave that has tunnelled this far is let into the next well.
         """
-        states, sides = self._states, []
-        for side in (-1, 1):
-            link = states.cell.link(side)
-            kinetic = energy - states.rim_edge(side, False) - KINETIC * self._in_plane / link.barrier_mass
-            entering = np.clip(-kinetic / (_TUNNELLING * max(link.edge - states.cell.level, 1e-3)), 0, 1) ** 2
-            size = np.sqrt(KINETIC * np.abs(kinetic) / link.barrier_mass) + 1e-9
-            sides.append(size * np.where(kinetic > 0, 1, entering + 1j * (1 - entering)))
-        return np.array(sides)
+        kinetic = energy - self._lead_edges
+        entering = np.clip(-kinetic / (_TUNNELLING * self._depths), 0, 1) ** 2
+        size = np.sqrt(KINETIC * np.abs(kinetic) / self._lead_masses) + 1e-9
+        return np.asarray(size * np.where(kinetic > 0, 1, entering + 1j * (1 - entering)))
 
 
 class _Subband:
-    """The well's answer to the `sources` (source, state) of one subband at `energy`.
+    """The well's answer to the `sources` (source, state) of one subband at `energy`. The last is the light's.
 
     ⟨a|G|b⟩ is symmetric, so it is kept for the pairs a ≤ b alone, as (pair, photon).
     """
 
     def __init__(self, well: _OpenWell, sources: Array, energy: float) -> None:
-        self._well, self._source, self._energy = well, sources[0], energy
-        self._first, self._second = np.triu_indices(len(sources))
+        self._well, self._source, self._energy = well, sources[-1], energy
+        self._first, self._second = _pairs(len(sources))
         left, right = well.ends
         self._rows = np.vstack([sources[self._first] * sources[self._second], sources * left, sources * right])
         self._rows = np.vstack([self._rows, left * left, left * right, right * right])
 
     def _respond(self, energy: ComplexArray) -> tuple[ComplexArray, ...]:
-        """⟨a|G|b⟩, the closed resolvent, the leads, and what they emit for the first source."""
+        """⟨a|G|b⟩, the closed resolvent, the leads, and what they emit for the last source."""
         # Complex division would take most of the time.
         distance, leads = energy.real - self._well.energies[:, None], self._well.leads(energy.real)
         weight = 1 / (distance**2 + energy.imag**2)
@@ -118,7 +119,7 @@ class _Subband:
         emitted = np.array([d * left - b * right, a * right - b * left]) * (1 / (a * d - b * b))
         for end, each in zip((left, right), emitted, strict=True):
             green -= end[self._first] * each[self._second]
-        return green, resolvent, leads, emitted[:, 0]
+        return green, resolvent, leads, emitted[:, -1]
 
     def upward(self, omega: ComplexArray) -> tuple[ComplexArray, Array]:
         """⟨a|G|b⟩ a photon higher; and each end's flux over the probability in the well, (2, photon), per ps.
@@ -148,19 +149,15 @@ def _chebyshev_spread(count: int) -> tuple[Array, Array]:
     return (places + 1) / 2, np.linalg.solve(at_few.T, at_all.T)
 
 
-@cache
-def _pair_numbers(count: int) -> np.ndarray:
-    numbers, (first, second) = np.empty((count, count), int), np.triu_indices(count)
-    numbers[first, second] = numbers[second, first] = np.arange(first.size)
-    return numbers
-
-
 def _screened(total: ComplexArray, count: int, stiffness: ComplexArray) -> ComplexArray:
-    """χ of the first of `count` shapes, given that of each pair, once the others' own fields act back. Eq. (O3)."""
-    matrix, driven = total.T[:, _pair_numbers(count)[1:, 1:]], total[1:count].T
-    diagonal = np.arange(count - 1)
-    matrix[:, diagonal, diagonal] += stiffness[:, None]
-    return total[0] - np.sum(driven * np.linalg.solve(matrix, driven[..., None])[..., 0], axis=1)
+    """χ of the last of `count` shapes, given that of each pair, once the others' own fields act back. Eq. (O3).
+
+    The fields are eliminated one by one: χ_ab becomes χ_ab - χ_af·χ_fb/(χ_ff + ε/e²).
+    """
+    for left in range(count - 1, 0, -1):
+        (first, second), with_field = _pairs(left), total[1 : 1 + left]
+        total = total[1 + left :] - with_field[first] * (with_field * (1 / (total[0] + stiffness)))[second]
+    return total[0]
 
 
 def _depolarisation_fields(states: BiasedStates, weighted: Array) -> Array:
@@ -193,7 +190,7 @@ def absorption_lines(
         fields = _depolarisation_fields(
             states, np.hstack([each * row for each, row in zip(profiles, reach, strict=True)])
         )
-        shapes = np.hstack([shapes, fields])
+        shapes = np.hstack([fields, shapes])
     subbands = [
         _Subband(well, (shapes.T * weights) @ each, energy) for each, energy in zip(profiles, energies, strict=True)
     ]
@@ -201,12 +198,12 @@ def absorption_lines(
     def solve_block(omega: ComplexArray) -> tuple[Array, Array, Array]:
         """Im ω·χ, each subband's share of that, and the rates."""
         upward, rates = zip(*(each.upward(omega) for each in subbands), strict=True)
-        susceptibility = alone = -sheets[:, None] * np.array([each[0] for each in upward])
+        susceptibility = alone = -sheets[:, None] * np.array([each[-1] for each in upward])
         own = alone.imag + _TINY
         if not apart:
             both = zip(sheets, upward, subbands, strict=True)
             total = np.asarray(sum(-sheet * (up + subband.downward(omega)) for sheet, up, subband in both))
-            susceptibility = total[0]
+            susceptibility = total[-1]
             if screening:
                 susceptibility = _screened(total, shapes.shape[1], screening.permittivity(omega) / COULOMB)
         # Equilibrium has no gain. Any here is emission into free carriers' states, whose absorption is left out.
