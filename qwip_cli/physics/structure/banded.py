@@ -1,5 +1,7 @@
 """Linear algebra on symmetric band matrices, which are given by their lower bands as LAPACK stores them."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import lapack
@@ -9,7 +11,7 @@ from qwip_cli.physics.constants import Array
 
 # Up to this many unknowns, and this many more for each mode, a dense solve is quicker than Lanczos's method.
 _DENSE_UNKNOWNS, _DENSE_PER_MODE = 150, 4
-_BLOCK = 24
+_BLOCK, _FEW_VALUES = 24, 20_000
 
 
 def eigenpairs(matrix: np.ndarray, metric: np.ndarray | None, first: int, count: int) -> tuple[Array, np.ndarray]:
@@ -59,14 +61,17 @@ def modes_within(basis: Array, bands: Array, metric: Array, count: int) -> tuple
 
 
 class BlockCholesky:
-    """Solves a positive definite band matrix for many sources, which LAPACK would take one at a time.
+    """Solves a positive definite band matrix. LAPACK takes the sources one at a time, which serves for a few.
 
-    Here its Cholesky factor is cut into blocks of rows, and each block takes them all in one matrix product.
+    For many, its Cholesky factor is cut into blocks of rows, and each block takes them all in one matrix product.
     """
 
     def __init__(self, bands: Array) -> None:
-        factor, size = linalg.cholesky_banded(bands, lower=True, check_finite=False), bands.shape[1]
-        self._width = width = len(bands) - 1
+        self._factor = linalg.cholesky_banded(bands, lower=True, check_finite=False)
+
+    @cached_property
+    def _sweeps(self) -> tuple[Array, Array]:
+        factor, width, size = self._factor, len(self._factor) - 1, self._factor.shape[1]
         count = -(-size // _BLOCK)
         # Each block's rows, over its own columns and the `width` before them.
         rows, (offsets, columns) = np.zeros((count * _BLOCK + width, width + _BLOCK)), np.indices(factor.shape)
@@ -76,17 +81,20 @@ class BlockCholesky:
         blocks = rows[: count * _BLOCK].reshape(count, _BLOCK, -1)
         inverses = np.array([lapack.dtrtri(each[:, width:], lower=True)[0] for each in blocks])
         # Downward, a block's rows follow from themselves and the `width` before them; upward, and those after.
-        self._downward = np.concatenate([-inverses @ blocks[..., :width], inverses], axis=2)
+        downward = np.concatenate([-inverses @ blocks[..., :width], inverses], axis=2)
         following = np.roll(blocks[:, :width, :width], -1, axis=0)
-        self._upward = np.concatenate([inverses, -following @ inverses[:, _BLOCK - width :]], axis=1).swapaxes(1, 2)
+        upward = np.concatenate([inverses, -following @ inverses[:, _BLOCK - width :]], axis=1).swapaxes(1, 2)
+        return downward, upward
 
     def solve(self, sources: Array) -> Array:
         """(unknown, source)."""
-        width, size = self._width, len(sources)
-        found = np.zeros((2 * width + len(self._downward) * _BLOCK, sources.shape[1]))
+        if sources.size < _FEW_VALUES:
+            return np.asarray(lapack.dpbtrs(self._factor, sources, lower=True)[0])
+        (downward, upward), width, size = self._sweeps, len(self._factor) - 1, len(sources)
+        found = np.zeros((2 * width + len(downward) * _BLOCK, sources.shape[1]))
         found[width : width + size], starts = sources, range(width, width + size, _BLOCK)
-        for start, matrix in zip(starts, self._downward, strict=True):
+        for start, matrix in zip(starts, downward, strict=True):
             found[start : start + _BLOCK] = matrix @ found[start - width : start + _BLOCK]
-        for start, matrix in zip(starts[::-1], self._upward[::-1], strict=True):
+        for start, matrix in zip(starts[::-1], upward[::-1], strict=True):
             found[start : start + _BLOCK] = matrix @ found[start : start + _BLOCK + width]
         return found[width : width + size]
