@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 _GROUPS = r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*"
 _NUMBER = re.compile(
@@ -36,7 +36,12 @@ def words_of(text: str) -> list[str]:
 
 
 def _parts(cell: str) -> re.Match[str] | None:
-    cell = re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", cell[: 2 * _LONGEST])
+    return _parts_of_short(cell[: 2 * _LONGEST])
+
+
+@lru_cache(maxsize=2048)
+def _parts_of_short(cell: str) -> re.Match[str] | None:
+    cell = re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", cell)
     # Spaces may group thousands, or stand before a unit or a power of ten. Between other digits they part two numbers.
     if len(cell) > _LONGEST or re.search(r"\d\s+(?!\d{3}\b)[-+]?\d", cell):
         return None

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from qwip_cli import limits
@@ -50,15 +51,20 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def _whole_rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, with those of a quoted cell joined. A quote that is not soon closed costs no other line."""
-    opening, number = re.compile(rf'(?:^|{re.escape(delimiter)})"[^"]*$'), 0
-    while number < len(lines):
+    """Numbered lines that are not empty, with those of a quoted cell joined.
+
+    A quote that is not soon closed costs no other line.
+    """
+    opening, taken = re.compile(rf'(?:^|{re.escape(delimiter)})"[^"]*$'), 0
+    for number in compress(range(len(lines)), lines):
+        if number < taken:
+            continue
         line, count = lines[number], 1
         if line.count('"') % 2 and opening.search(line[-_SAMPLE_CHARACTERS:]):
             ahead = enumerate(lines[number + 1 : number + _CELL_LINES], 2)
             count = next((n for n, each in ahead if each.count('"') % 2), 1)
         yield number + 1, " ".join(lines[number : number + count])
-        number += count
+        taken = number + count
 
 
 def _grid(path: Path, lines: list[str], delimiter: str) -> Grid:

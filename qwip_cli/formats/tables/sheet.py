@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -22,6 +22,14 @@ _WIDEST = 100
 _FIGURES = re.compile(r"[-+.,;\s\deE]*")
 
 
+@lru_cache(maxsize=256)
+def _spelt(header: str) -> tuple[str, str, str]:
+    """In one spelling: its name, any unit in brackets, and the whole of it."""
+    bracket = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]\s*", header)
+    name = re.sub(r"[_.:]", "", squeeze(bracket[1] if bracket else header))
+    return name, unit_of(bracket[2]) if bracket else "", unit_of(header)
+
+
 @dataclass(frozen=True)
 class SheetColumn:
     """What a column may be called (a pattern for its squeezed name), and the factor for each unit.
@@ -36,11 +44,9 @@ class SheetColumn:
 
     def unit_in(self, header: str) -> str | None:
         """The unit that a header gives, or None if it is not this column's header."""
-        bracket = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]\s*", header)
-        name = re.sub(r"[_.:]", "", squeeze(bracket[1] if bracket else header))
+        name, bracketed, plain = _spelt(header)
         if re.fullmatch(self.names, name):
-            return unit_of(bracket[2]) if bracket else ""
-        plain = unit_of(header)
+            return bracketed
         for unit in filter(None, self.units or ()):
             if plain.endswith(unit) and re.fullmatch(rf"(?:{self.names})(?:[,/]|in)?", plain.removesuffix(unit)):
                 return unit
