@@ -81,8 +81,8 @@ class _Wells:
 
 
 def _meshable(coupler: Coupler) -> Coupler:
-    on_face, unknowns = coupler.resolution.size(coupler.geometry)
-    if on_face > limits.COUPLER_FACE or unknowns > limits.COUPLER_UNKNOWNS:
+    if not coupler.is_meshable:
+        on_face, unknowns = coupler.resolution.size(coupler.geometry)
         too_wide = on_face > limits.COUPLER_FACE or on_face > unknowns / 60
         thickest = max(coupler.geometry.zone)
         key = "coupler.period_um" if too_wide else _THICKNESS_KEYS[thickest.medium, thickest.inset]

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from qwip_cli import limits
 from qwip_cli.errors import Notice, with_new_codes
 from qwip_cli.models.interface import Model, Refinement
 from qwip_cli.models.shared.light import Light
@@ -67,8 +66,7 @@ class Detector(Model):
         found = {"grid.fineness": Refinement(fineness, min(2 * fineness, 16))}
         if (coupler := self.settings.coupler) and coupler.meshes:
             # A mesh that cannot be finer is set beside a coarser one, which overrates its error.
-            on_face, unknowns = replace(coupler, order=coupler.order + 1).resolution.size(coupler.geometry)
-            fits = on_face <= limits.COUPLER_FACE and unknowns <= limits.COUPLER_UNKNOWNS and coupler.order < 8
+            fits = replace(coupler, order=coupler.order + 1).is_meshable and coupler.order < 8
             found["coupler.order"] = Refinement(coupler.order, coupler.order + 1 if fits else max(coupler.order - 1, 2))
         return found
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qwip_cli import limits
 from qwip_cli.physics.constants import Array, ComplexArray
 from qwip_cli.physics.optics.couplers.flat import Waves
 from qwip_cli.physics.optics.couplers.geometry import AIR, SUBSTRATE, Geometry
@@ -65,6 +66,11 @@ class Coupler:
     @cached_property
     def resolution(self) -> Resolution:
         return self._resolution(self.order)
+
+    @property
+    def is_meshable(self) -> bool:
+        on_face, unknowns = self.resolution.size(self.geometry)
+        return on_face <= limits.COUPLER_FACE and unknowns <= limits.COUPLER_UNKNOWNS
 
     def _resolution(self, order: int) -> Resolution:
         photon = np.geomspace(*self.band, _TRAINING)
