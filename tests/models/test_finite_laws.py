@@ -123,4 +123,4 @@ def test_charging_up_in_time_ends_where_newtons_method_does(monkeypatch):
 
 
 def only_nearby(newton):
-    return lambda guess, steps, *more: (None, steps) if steps == steady._FROM_AFAR else newton(guess, steps, *more)
+    return lambda guess, steps, *more, **_: (None, steps) if steps == steady._FROM_AFAR else newton(guess, steps, *more)
