@@ -9,7 +9,7 @@ from qwip_cli.errors import Notice, QwipError, percent
 from qwip_cli.models.rates.cascade import Cascade
 from qwip_cli.models.rates.operation import CascadeOperation
 from qwip_cli.models.rates.sketch import sketch, thickened
-from qwip_cli.models.shared.doubts import freeze_out_notices, line_tail_notices
+from qwip_cli.models.shared.doubts import FALLING, freeze_out_notices, line_tail_notices
 from qwip_cli.models.states.notices import collision_notices
 from qwip_cli.models.states.period import LEAK
 from qwip_cli.physics.constants import BOLTZMANN, KINETIC, PER_CM2, V_PER_CM, Array
@@ -24,8 +24,6 @@ _BOUND_STRENGTH = 0.4
 # The share of the electrons that may pile up in one stage, or in a miniband, without a warning.
 _PILED = 0.1
 _LITTLE_EXTRACTION = 0.01
-# A current falls with its field if d ln J/d ln F is under this.
-_FALLING = -0.05
 # The share by which light may change the electrons' temperature without a warning.
 _WARMED = 0.2
 # nm: that of GaAs, for ideal layers.
@@ -86,7 +84,7 @@ def domain_notices(operation: CascadeOperation) -> list[Notice]:
     drop = abs(cascade.force) * cascade.period.stack.period
     if drop < min(hopping.subbands.thermal_energy, hopping.widths.min()) / 2 or operation.exchange < operation.floor:
         return []
-    if cascade.slope(hopping) > _FALLING:
+    if cascade.slope(hopping) > FALLING:
         return []
     text = (
         f"At {operation.temperature:.3g} K the current falls as the field rises through {cascade.force / V_PER_CM:.4g}"

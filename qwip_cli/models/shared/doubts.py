@@ -16,6 +16,8 @@ _BINDING = 2.0
 _IN_TAIL = 0.9
 # It matters if it makes this share of the noise power.
 _NOTICED = 0.01
+# A current falls with its field, and so may split a stack into domains, if d ln J/d ln F is under this.
+FALLING = -0.05
 
 
 def freeze_out_notices(settings: Settings, donors: float, temperature: float) -> Iterator[Notice]:

@@ -7,12 +7,11 @@ import numpy as np
 from qwip_cli.errors import Notice
 from qwip_cli.models.emission.finite.operation import FiniteOperation
 from qwip_cli.models.emission.finite.point import OperatingPoint
+from qwip_cli.models.shared.doubts import FALLING
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, V_PER_CM
 from qwip_cli.spec.contacts import contact_layers
 
-# A well's current falls with its field if d ln J/d ln F is under this.
-_FALLING = -0.05
-# The fields between the wells' lowest and highest at which that is looked for, and the step of the slope.
+# The fields between the wells' lowest and highest at which a falling current is looked for, and the step of the slope.
 _SAMPLES, _NUDGE = 24, 1.01
 # The share of its electrons that a well may gain or lose without a word.
 _CHARGED = 0.5
@@ -36,7 +35,7 @@ def _falling_forces(solution: OperatingPoint) -> np.ndarray:
     wells = wells[:: 1 + wells.size // 64]
     forces = steady.sign * np.geomspace(lowest[wells], highest[wells], _SAMPLES)
     own, nudged = (stack.endless_current(each, wells, steady.lighting) for each in (forces, forces * _NUDGE))
-    return np.asarray(forces[(own > 0) & (nudged < own * _NUDGE**_FALLING)])
+    return np.asarray(forces[(own > 0) & (nudged < own * _NUDGE**FALLING)])
 
 
 def of_solution(solution: OperatingPoint, light: str) -> Iterator[Notice]:
