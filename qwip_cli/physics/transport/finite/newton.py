@@ -184,7 +184,7 @@ def newton(
     """The solution near a guess, if it finds one, and the steps that it took.
 
     A damped step must shorten the residual, or else the step that the same matrix would take next. Unless it
-    `may_reverse` a strong field, it gives up there: it has then mostly lost its way among domains.
+    `may_reverse` a strong field between two wells, it gives up there: it has then mostly lost its way among domains.
     """
 
     def evaluated(guess: Steady) -> tuple[Terms, Terms]:
@@ -193,7 +193,7 @@ def newton(
             charging.added_to(guess.state, terms, slopes)
         return terms, slopes
 
-    damping, (terms, slopes), first_drops = 1.0, evaluated(steady), np.diff(steady.state[POTENTIAL])
+    damping, (terms, slopes), first_drops = 1.0, evaluated(steady), np.diff(steady.state[POTENTIAL, 1:-1])
     held = np.sign(first_drops) * (np.abs(first_drops) > _STRONG_DROP) * (not may_reverse)
     for taken in range(1, most_steps + 1):
         equations = _Equations(steady.stack, terms, is_steady=charging is None)
@@ -206,7 +206,7 @@ def newton(
         damping = min(1.0, 9 * damping, _safe_damping(steady.state, step))
         while True:
             trial = equations.moved(steady, damping * step)
-            if np.any(held * np.diff(trial.state[POTENTIAL]) < 0):
+            if np.any(held * np.diff(trial.state[POTENTIAL, 1:-1]) < 0):
                 return None, taken
             terms, slopes = evaluated(trial)
             after = equations.residual(trial, terms)
