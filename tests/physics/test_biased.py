@@ -5,6 +5,9 @@ from oracles import KANE_WELLS, finite_difference_levels, kane_spec
 from scipy.integrate import quad
 
 import qwip_cli
+from qwip_cli.models.emission import wells
+from qwip_cli.physics.structure import elements
+from qwip_cli.physics.structure.banded import BlockCholesky, band_matrix
 from qwip_cli.physics.structure.filling import Filling
 
 
@@ -86,3 +89,30 @@ def test_a_spike_is_no_barrier_to_the_designs_levels():
     )
     assert spiked.barrier_meV == plain.barrier_meV
     assert spiked.levels_meV == pytest.approx(plain.levels_meV, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("layers", "field", "kelvin"),
+    [([(150, 0.26), (4.8, 0, 8e17)], 1e4, 200.0), ([(220, 0.03, 1e14), (15, 0, 5e16)], -100, 20.0)],
+)
+def test_the_few_waves_in_a_thick_barrier_give_what_all_its_nodes_give(layers, field, kelvin, monkeypatch):
+    def solved():
+        wells.device_of.cache_clear()
+        found = model(algaas(*layers, field=field, temperature=kelvin))
+        operation = found.operation(kelvin)
+        count = operation.circuits[0].kinds[0].well.unbiased.energies.size
+        return count, operation.response, [found.dark(kelvin), found.currents(kelvin).photo, operation.times[1]]
+
+    few, response, figures = solved()
+    monkeypatch.setattr(elements, "thinned_basis", lambda *_: None)
+    every, exact_response, exact_figures = solved()
+    assert few < 0.7 * every
+    assert figures == pytest.approx(exact_figures, rel=1e-4, abs=0)
+    assert response == pytest.approx(exact_response, abs=1e-4 * exact_response.max())
+
+
+@pytest.mark.parametrize("sources", [3, 300])
+def test_a_band_matrix_is_solved_alike_for_few_sources_and_for_many(sources):
+    random = np.random.default_rng(sources)
+    bands, right = random.random((6, 101)) + 12 * np.eye(6, 1), random.normal(size=(101, sources))
+    assert band_matrix(bands) @ BlockCholesky(bands).solve(right) == pytest.approx(right, abs=1e-12)
