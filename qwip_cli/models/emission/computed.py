@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwip_cli.models.emission.explain import explain
-from qwip_cli.models.emission.heating import HeatedWells
 from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.models.emission.response import response
 from qwip_cli.models.shared.signal import signal_of
@@ -42,6 +41,8 @@ class ComputedModel(EmissionModel):
     ) -> tuple[Array, Array]:
         signals = [signal_of(self, energy, each) for each in intensities_W_per_cm2]
         if heated:
+            from qwip_cli.models.emission.heating import HeatedWells
+
             low, high = np.min(temperatures), _HOTTEST * np.max(temperatures)
             grid = np.geomspace(low, high, math.ceil(math.log(high / low) / _STEP) + 1)
             wells = HeatedWells([self.operation(each) for each in grid], signals)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
 
 from qwip_cli.models.design.valleys import level_valley_notices
 from qwip_cli.models.states.notices import collision_notices, mixing_notices
@@ -62,6 +61,8 @@ def _lines(hopping: Hopping, written: _Written) -> dict[str, Any]:
 
 def diagram(states: PeriodicStates, z: Array, shifts: Array, source: np.ndarray) -> tuple[Array, Array]:
     """The band edge at `z`, and |ψ|² (state, z) of the states `source`, each moved on by its shift, nm."""
+    from scipy.interpolate import Akima1DInterpolator
+
     home, mesh = states.strip.home, states.strip.mesh
     inside = (z - home.z[0]) % states.strip.period
     edge = home.stack.potentials[home.stack.layer_at(inside)] + np.interp(inside + home.z[0], home.z, states.mean_field)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.interpolate import CubicSpline
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
@@ -86,6 +85,8 @@ class BlochElements(BlochBasis):
     def set_mean_field(self, mean_field: Array | None) -> None:
         self._potential = self.mesh.edges
         if mean_field is not None:
+            from scipy.interpolate import CubicSpline
+
             z = np.linspace(0, self.stack.period, mean_field.size + 1)
             self._potential += CubicSpline(z, np.append(mean_field, mean_field[0]), bc_type="periodic")(self.mesh.z)
         self._spans: dict[tuple[int, int], _Span] = {}
