@@ -12,6 +12,8 @@ from qwip_cli.cli.main import main
 from qwip_cli.plots.style import STYLE
 
 STYLE["savefig.dpi"] = 40
+# A layout draws each figure three times, and no test looks at one.
+STYLE["figure.constrained_layout.use"] = False
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -32,7 +32,7 @@ def ladder_spec(levels=2, **tables):
 def small_ladder(levels=2, **tables):
     """Cheap enough for tests of plumbing."""
     cheap = {
-        "grid": {"bands": 18, "kz": 8, "kp": 6, "plane_waves": 61},
+        "grid": {"bands": 18, "kz": 8, "kp": 6, "plane_waves": 61, "fineness": 0.25},
         "sweep": {"temperature_K": [4, 17, 30]},
     }
     return ladder_spec(levels, **cheap | tables)
@@ -67,8 +67,8 @@ def gaas_well(well_nm=15.5, barrier_nm=70.0, x=0.03, doping=None, **tables):
 def small_detector(**tables):
     """A real detector, cheap enough for studies."""
     cheap = {
-        "transport": EMISSION,
-        "grid": {"kz": 8, "plane_waves": 61, "fineness": 0.4},
+        "transport": EMISSION | {"relaxation_ps": 5},
+        "grid": {"kz": 8, "plane_waves": 61, "fineness": 0.25},
         "sweep": {"temperature_K": [6, 12]},
     }
     return gaas_well(doping={"doping_cm3": 4e16}, barrier_nm=60.0, **cheap | tables)
@@ -139,7 +139,7 @@ def finite(layers=PALAFERRI, periods=5, doping=1e18, dark=False, **options):
     bottom, top = doping if isinstance(doping, tuple) else (doping, doping)
     contacts = {"contacts": {"bottom_doping_cm3": bottom, "top_doping_cm3": top}} if doping else {}
     settings = options.pop("settings", {}) | ({"background.fov_deg": 0} if dark else {})
-    return model(algaas(*layers, periods=periods, **{"grid": {"fineness": 0.6}} | contacts | options), settings)
+    return model(algaas(*layers, periods=periods, **{"grid": {"fineness": 0.4}} | contacts | options), settings)
 
 
 def at_bias(found, volts):

@@ -1,5 +1,6 @@
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 
 from devices import ROOT
@@ -16,6 +17,7 @@ MODULES = {
 TRANSPORT_MODELS = ("models.miniband", "models.emission", "models.rates")
 
 
+@cache
 def imports(module):
     """Also those inside functions, and those for type checking."""
     nodes = list(ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))))

@@ -16,6 +16,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.titlesize": 10,
+    "figure.constrained_layout.use": True,
     "font.size": 9,
     "legend.fontsize": 8,
     "legend.frameon": False,
@@ -50,7 +51,7 @@ def literal(text: str) -> str:
 def panels(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = _NotebookFigure(figsize=(4.4 if count == 1 else 3.6 * columns, 3.2 * rows), layout="constrained")
+    figure = _NotebookFigure(figsize=(4.4 if count == 1 else 3.6 * columns, 3.2 * rows))
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 

@@ -1,4 +1,4 @@
-"""The commands and code that the documentation shows are run as they stand."""
+"""The commands and code that the documentation shows are run as they stand, on coarse grids."""
 
 import itertools
 import re
@@ -7,10 +7,24 @@ import shlex
 from pathlib import Path
 
 import pytest
-from devices import ROOT
+from devices import ROOT, write
 
+import qwip_cli
 from qwip_cli.cli.main import app
 from qwip_cli.records.reference import markdown
+
+COARSE = {
+    "ladder.toml": {
+        "grid": {"bands": 18, "kz": 8, "kp": 6, "plane_waves": 61, "fineness": 0.25},
+        "sweep.temperature_K": [4, 17, 30],
+    },
+    "detector.toml": {
+        "grid": {"kz": 4, "fineness": 0.25},
+        "transport.relaxation_ps": 5,
+        "sweep.temperature_K": [8, 14],
+    },
+    "target.toml": {"grid": {"kz": 4, "fineness": 0.25}, "transport.relaxation_ps": 5},
+}
 
 
 def run_all(qwip, lines):
@@ -19,6 +33,9 @@ def run_all(qwip, lines):
     for program, *arguments in commands:
         finished = qwip(*arguments)
         assert (program, finished.code) == ("qwip", 0), (arguments, finished.err)
+        if arguments == ["init"]:
+            for name, settings in COARSE.items():
+                write(qwip_cli.load(name, settings=settings).given, name)
     return finished
 
 

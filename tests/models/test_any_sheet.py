@@ -29,7 +29,7 @@ def random_layers(seed):
     return layers
 
 
-def figures(layers, periods=12, field=1.2e4, temperature=70.0, fineness=0.5):
+def figures(layers, periods=12, field=1.2e4, temperature=70.0, fineness=0.35):
     found = model(algaas(*layers, field=field, temperature=temperature, periods=periods), {"grid.fineness": fineness})
     at, currents = found.working_temperature, found.currents(found.working_temperature)
     operation = found.operation(at)

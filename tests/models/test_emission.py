@@ -118,7 +118,7 @@ def test_defaults_follow_the_barrier_that_confines_and_not_a_spike():
 def test_the_optimiser_gains_nothing_from_a_spike():
     vary = {"layer.2.x": [0.26, 0.44], "layer.2.thickness_nm": [0.283, 2.0]}
     request = {"vary": vary, "budget": 10, "thinnest_nm": 0.2, "keep_response": 0.9}
-    spec = spiked(0.283, 0.26, field=None, optimize=request)
+    spec = spiked(0.283, 0.26, field=None, optimize=request, grid={"fineness": 0.4})
     assert qwip_cli.optimize(spec).optimize.gain_percent < 1
 
 

@@ -3,7 +3,20 @@ from pathlib import Path
 import numpy as np
 import oracles
 import pytest
-from devices import CASCADE_NM, PLAIN_RATES, ROOT, V266, algaas, codes, ideal, ideal_cascade, model, write
+from devices import (
+    CASCADE_NM,
+    NO_COLLISIONS,
+    PLAIN_RATES,
+    PLAIN_SCATTERING,
+    ROOT,
+    V266,
+    algaas,
+    codes,
+    ideal,
+    ideal_cascade,
+    model,
+    write,
+)
 from scipy import constants as si
 
 import qwip_cli
@@ -201,7 +214,12 @@ def test_every_command_works_on_it_or_says_that_it_has_no_meaning(qwip):
         "tolerance": {"samples": 8, "thickness_layer_percent": 0, "thickness_run_percent": 0, "alloy_run_percent": 0,
                       "alloy_layer_percent": 0},
     }  # fmt: skip
-    spec = write(ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES, **studies))
+    cheap = {
+        "transport": PLAIN_RATES,
+        "scattering": PLAIN_SCATTERING | NO_COLLISIONS,
+        "grid": {"kz": 4, "fineness": 0.3},
+    }
+    spec = write(ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), **cheap, **studies))
     for command in ("spectrum", "sweep", "tblip", "converge", "inband", "scan", "optimize", "tolerance"):
         assert qwip(command, spec, "-o", f"{command}.h5", "--json").json["stage"] == command
         assert qwip("show", f"{command}.h5").code == qwip("compare", f"{command}.h5", f"{command}.h5").code == 0

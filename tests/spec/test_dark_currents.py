@@ -171,7 +171,7 @@ def test_the_samples_temperatures_are_used_and_may_not_contradict_the_option(qwi
 
 
 def test_a_long_logged_sweep_gives_back_its_capture_time_with_its_warnings_in_the_json(qwip):
-    device, random = model(CASES / "device.toml").at(tau=3.0), np.random.default_rng(0)
+    device, random = model(CASES / "device.toml", {"grid.fineness": 0.25}).at(tau=3.0), np.random.default_rng(0)
     rows = []
     for volts in np.linspace(-0.6, 1.2, 10):
         amperes = device.at(force=device.settings.force_at_bias(volts)).dark(70) * 4e-4
@@ -180,7 +180,8 @@ def test_a_long_logged_sweep_gives_back_its_capture_time_with_its_warnings_in_th
             for a, b, c in random.normal(size=(2000, 3))
         ]
     Path("log.csv").write_text("\n".join(["p,q,Sample T (K)", *rows]))
-    found = fit(qwip, "log.csv", "--columns", "bias=p:V,current=q:A", "--temperature-k", 70, "-o", "fit.h5").json
+    options = ("--columns", "bias=p:V,current=q:A", "--temperature-k", 70, "--set", "grid.fineness=0.25")
+    found = fit(qwip, "log.csv", *options, "-o", "fit.h5").json
     assert found["tau_ps"] == pytest.approx(3, rel=0.01)
     assert [warning["code"] for warning in found["warnings"]] == ["table-skipped", "weak-fit"]
     assert qwip("plot", "fit.h5").code == 0

@@ -55,7 +55,12 @@ RUNS = st.fixed_dictionaries(
             {}, optional={"temperature_K": log_uniform(1, 6000), "fov_deg": st.floats(0, 180)}
         ),
         "grid": st.fixed_dictionaries(
-            {"kz": st.sampled_from([4, 6]), "bands": st.integers(1, 9), "plane_waves": st.integers(9, 41)}
+            {
+                "kz": st.sampled_from([4, 6]),
+                "bands": st.integers(1, 9),
+                "plane_waves": st.integers(9, 41),
+                "fineness": st.just(0.25),
+            }
         ),
         "sweep": st.fixed_dictionaries({"temperature_K": st.lists(log_uniform(0.51, 999), min_size=1, max_size=2)}),
     }

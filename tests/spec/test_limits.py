@@ -28,7 +28,7 @@ TOO_LARGE = [
 
 @pytest.mark.parametrize(("stage", "spec", "message"), TOO_LARGE)
 def test_oversized_work_is_refused_before_it_is_allocated(qwip, stage, spec, message):
-    qwip("design", write(ladder_spec()))
+    qwip("design", write(ladder_spec(1)))
     name = write(spec)
     tracemalloc.start()
     finished = qwip(stage, name)

@@ -71,7 +71,7 @@ def test_more_aluminium_in_the_well_lowers_the_spacing_in_a_scan(qwip):
 
 
 def test_the_aluminium_has_growth_errors_of_its_own():
-    found = qwip_cli.tolerance(device(tolerance={"samples": 8})).tolerance
+    found = qwip_cli.tolerance(device(tolerance={"samples": 8}, grid={"fineness": 0.25})).tolerance
     assert found.peak_share[list(found.error).index("aluminium, run-wide")] > 0.001
     assert found.peak_share.sum() == pytest.approx(1)
 

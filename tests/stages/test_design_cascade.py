@@ -15,7 +15,9 @@ def request(microns, material=None, **more):
 
 
 def test_it_meets_its_aims_in_whole_monolayers_and_beats_a_cascade_made_by_hand(qwip):
-    spec = write(request(7.9, "AlGaAs", doping_cm2=3e11) | {"physics": {"temperature_K": 120}})
+    spec = write(
+        request(7.9, "AlGaAs", doping_cm2=3e11) | {"physics": {"temperature_K": 120}, "grid": {"fineness": 0.5}}
+    )
     found = qwip("design", spec, "-o", "design.h5", "--toml", "layers.toml", "--json").json
     assert not found["warnings"]
     designed = model("layers.toml")

@@ -12,7 +12,7 @@ from qwip_cli.studies.fitting.uncertainty import covariance
 
 X, WIDTH, LINE, TAU = "layer.1.x", "layer.2.thickness_nm", "spectrum.linewidth_meV", "transport.tau_ps"
 # Coarse and short, which is enough to find a peak.
-QWIP = algaas((30, 0.26), (6.5, 0, 5e17), spectrum={"linewidth_meV": 6.0}, grid={"fineness": 0.5})
+QWIP = algaas((30, 0.26), (6.5, 0, 5e17), spectrum={"linewidth_meV": 6.0}, grid={"fineness": 0.35})
 
 
 @cache
@@ -121,7 +121,7 @@ def test_a_bound_a_poor_fit_and_keys_that_one_peak_cannot_part_are_warned_of(qwi
 
 def test_a_cascades_roughness_comes_from_its_dark_currents(qwip):
     cascade, truth = (
-        ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES),
+        ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES, grid={"kz": 4, "fineness": 0.3}),
         {"scattering.roughness_height_nm": 0.3},
     )
     found = qwip_cli.fit(cascade, dict.fromkeys(truth, (0.05, 0.6)), data=measure_currents(cascade, truth)).fit

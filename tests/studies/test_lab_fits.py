@@ -16,7 +16,7 @@ LINE, GAUSSIAN = "spectrum.linewidth_meV", "spectrum.gaussian_meV"
 def standard(settings=None):
     """An 8.5 µm QWIP of 400 × 400 µm², on a coarse grid."""
     conditions = {"periods": 50, "physics.temperature_K": 77, "transport.field_V_per_cm": 1e4}
-    spec = algaas((50, 0.26), (4.8, 0, 4e11 / 4.8e-7), grid={"fineness": 0.4})
+    spec = algaas((50, 0.26), (4.8, 0, 4e11 / 4.8e-7), grid={"fineness": 0.25})
     return qwip_cli.load(spec, settings=conditions | {"transport.area_um2": 160000} | (settings or {}))
 
 

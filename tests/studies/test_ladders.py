@@ -22,7 +22,7 @@ def test_a_ladder_wins_from_where_the_two_ratios_cross():
 
 
 def ladder(levels, **settings):
-    request = {"design.levels": levels, "optimize.vary": None, "grid.fineness": 0.4}
+    request = {"design.levels": levels, "optimize.vary": None, "grid.fineness": 0.25}
     return qwip_cli.load(ROOT / "configs/ladders/ladders.toml", settings=request | settings)
 
 

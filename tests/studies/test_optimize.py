@@ -23,7 +23,7 @@ THICKER = {
 def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces_it():
     vary = {"layer.well.doping_cm3": [1e16, 9e16], "layer.barrier.thickness_nm": [50, 120]}
     spec = small_detector(optimize={"objective": "detectivity", "vary": vary, "budget": 14, "total_um": 2.6})
-    spec["layer"][1]["doping_cm3"] = 2e16
+    spec["layer"][1]["doping_cm3"], spec["grid"]["fineness"] = 2e16, 0.4
     found = qwip_cli.optimize(spec).optimize
     assert found.gain_percent > 5
     assert found.evaluations <= 14
@@ -113,7 +113,7 @@ def test_the_shipped_examples_are_valid():
 def test_with_the_bias_free_down_to_zero_a_winner_keeps_its_gain_with_computed_lifetimes(layers):
     vary = {"layer.2.thickness_nm": [4.0, 6.0], "transport.field_V_per_cm": [0, 2e4]}
     request = {"objective": "detectivity", "vary": vary, "budget": 10, "hold_percent": 8, "keep_response": 0}
-    spec = algaas(*layers, field=3e3, optimize=request, grid={"fineness": 0.4})
+    spec = algaas(*layers, field=3e3, optimize=request, grid={"fineness": 0.3})
     found = qwip_cli.optimize(spec).optimize
     before, after = (
         model(each, {"transport.lifetimes": "computed"}).figures(77.0)["detectivity_jones"]

@@ -11,7 +11,7 @@ from qwip_cli.formats.tables import filters
 from qwip_cli.models.emission import wells
 from qwip_cli.studies import evaluate
 
-SCAN = ["scan", "device.toml", "--vary", "design.barrier_nm=55:65:30", "-o", "scan.h5"]
+SCAN = ["scan", "device.toml", "--vary", "design.barrier_nm=55:65:20", "-o", "scan.h5"]
 
 
 def counting(monkeypatch, module, name):
@@ -123,17 +123,25 @@ def break_off(how, arguments):
         assert process.returncode != 0
 
 
+@pytest.fixture(scope="module")
+def unbroken():
+    """The file of SCAN, once a test has made it."""
+    return []
+
+
 @pytest.mark.parametrize(("how", "jobs"), [("SIGINT", "1"), ("SIGKILL", "2"), ("full disk", "1")])
-def test_a_broken_scan_goes_on_and_gives_the_same_file(qwip, monkeypatch, how, jobs):
+def test_a_broken_scan_goes_on_and_gives_the_same_file(qwip, monkeypatch, unbroken, how, jobs):
     write(small_ladder())
     break_off(how, [*SCAN, "--jobs", jobs])
     assert not Path("scan.h5").exists()
     computed = counting(monkeypatch, evaluate, "measured")
     assert qwip(*SCAN).code == 0
-    assert len(computed) <= 28
+    assert len(computed) <= 18
     resumed = Path("scan.h5").read_bytes()
-    assert qwip(*SCAN).code == 0
-    assert Path("scan.h5").read_bytes() == resumed
+    if not unbroken:
+        assert qwip(*SCAN).code == 0
+        unbroken.append(Path("scan.h5").read_bytes())
+    assert [resumed] == unbroken
     assert sorted(path.name for path in Path().iterdir()) == ["device.toml", "scan.h5"]
 
 

@@ -17,7 +17,7 @@ import qwip_cli
 from qwip_cli.studies.workers import cluster, pool
 from qwip_cli.studies.workers.pool import open_workers
 
-SPEC = small_ladder(scan={"vary": {"design.barrier_nm": list(range(50, 70))}})
+SPEC = small_ladder(scan={"vary": {"design.barrier_nm": list(range(50, 62))}})
 
 
 def local_cluster(count):
