@@ -182,7 +182,11 @@ class Model(ABC):
 
     @abstractmethod
     def figures(self, temperature: float) -> dict[str, float | Array]:
-        """The model's other fields of a sweep, by name."""
+        """The model's other fields of a sweep, by name, that one temperature gives."""
+
+    def slopes(self, temperature: float) -> dict[str, float]:
+        """Those that need the device at other temperatures too."""
+        return {}
 
     @abstractmethod
     def responsivity(self, energy: float, temperature: float) -> tuple[float, float]:

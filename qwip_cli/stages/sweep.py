@@ -56,7 +56,8 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
             if not any(notice.code == "no-single-answer" for notice in notices):
                 notices = with_new_codes(notices, each.point_notices(temperature))
             currents = each.currents(temperature)
-            row = each.figures(temperature) | {
+            row = each.figures(temperature) | each.slopes(temperature)
+            row |= {
                 "total_A_per_cm2": currents.total,
                 "dark_A_per_cm2": currents.dark,
                 "photo_A_per_cm2": currents.photo,

@@ -77,7 +77,7 @@ def test_photoelectrons_that_leave_against_the_field_turn_and_have_the_full_gain
 
 def test_the_activation_energy_is_the_barrier_above_the_fermi_level():
     found = square_well(500)
-    assert found.figures(80)["activation_meV"] == pytest.approx(200 - ground_and_fermi_level(found, 80)[1], rel=0.04)
+    assert found.activation_energy(80) == pytest.approx(200 - ground_and_fermi_level(found, 80)[1], rel=0.04)
 
 
 @pytest.mark.parametrize(("field", "cm_per_s"), [(10, 1e4), (3e4, 1e7 * 3 / 10**0.5)])
@@ -128,7 +128,7 @@ def test_a_superlattice_barrier_conducts_through_its_miniband():
         model(algaas(well, *each, field=3e3, temperature=66.0)) for each in (cell * 8 + cell[:1], [(52, 0.3)])
     )
     bottom = qwip_cli.bands(algaas(*cell, grid={"bands": 2, "kz": 4})).bands.min_meV[0]
-    assert lattice.figures(66)["activation_meV"] == pytest.approx(bottom - lattice.spectrum().state_meV[0] - 7, abs=12)
+    assert lattice.activation_energy(66) == pytest.approx(bottom - lattice.spectrum().state_meV[0] - 7, abs=12)
     assert lattice.currents(66).photo > 100 * solid.currents(66).photo
 
 

@@ -154,8 +154,7 @@ class EmissionModel(Detector):
         operation = self.within_model(temperature)
         return operation.exposure.light, operation.response
 
-    def _activation_energy(self, temperature: float) -> float:
-        """The slope of the Arrhenius plot, -d ln J / d(1/k_BT)."""
+    def activation_energy(self, temperature: float) -> float:
         cold, warm = (self.operation(temperature / factor).log_dark for factor in (1.005, 0.995))
         return BOLTZMANN * temperature * (warm - cold) / 0.01 if self.force else math.nan
 
@@ -181,7 +180,6 @@ class EmissionModel(Detector):
             "capture_probability": operation.capture_probability,
             "capture_time_ps": operation.times[0],
             "relaxation_time_ps": operation.times[1],
-            "activation_meV": self._activation_energy(temperature),
         } | self.noise_figures(temperature, operation.at_peak(operation.response) * A_PER_W)
 
     def spectrum(self, whole: bool = True) -> SpectrumResult:

@@ -100,8 +100,8 @@ class RatesModel(Detector):
         volts = 1e-3 * BOLTZMANN * temperature * self.cascade.periods
         return volts / (operation.exchange * self.amperes) if operation.exchange > operation.floor else math.nan
 
-    def _activation_energy(self, temperature: float) -> float:
-        """-d ln J/d(1/k_BT); with no bias, J is the current that flows each way."""
+    def activation_energy(self, temperature: float) -> float:
+        """With no bias, J is the current that flows each way."""
         if (here := self.operation(temperature)).exchange < here.floor:
             return math.nan
         colder = CascadeOperation(self.cascade, temperature / (1 + _NUDGE), here.hopping)
@@ -123,7 +123,6 @@ class RatesModel(Detector):
             "gain": 1 / (cascade.periods * cascade.stages),
             "population": np.bincount(ranks, operation.shares / operation.shares.sum(), _SUBBANDS).astype(float),
             "electron_temperature_K": operation.electron_temperature,
-            "activation_meV": self._activation_energy(temperature),
             "r0a_ohm_cm2": self._r0a(temperature),
             "extraction_efficiency": operation.at_peak(operation.extraction),
         }

@@ -80,6 +80,13 @@ class Detector(Model):
         """Electrons through the circuit for each meV of incident light, on that light's grid."""
 
     @abstractmethod
+    def activation_energy(self, temperature: float) -> float:
+        """The slope of the Arrhenius plot, -d ln J/d(1/k_BT), meV."""
+
+    def slopes(self, temperature: float) -> dict[str, float]:
+        return {"activation_meV": self.activation_energy(temperature)}
+
+    @abstractmethod
     def cold_notices(self, temperature: float) -> list[Notice]:
         """Those of `notices` that come as the detector cools."""
 

@@ -140,12 +140,15 @@ class BehindResistance(Detector):
         outside = self.noise_figures(temperature, float(figures["responsivity_A_per_W"]) * passed)
         # What the bare model does not know stays unknown.
         figures |= {name: value for name, value in outside.items() if not math.isnan(figures[name])}
-        figures |= {name: figures[name] * passed for name in ("gain", "activation_meV")}
+        figures["gain"] = figures["gain"] * passed
         if dark := bare.dark(temperature):
             figures |= {name: figures[name] * self.dark(temperature) / dark for name in figures.keys() & _DARK_PARTS}
         if "r0a_ohm_cm2" in figures:
             figures["r0a_ohm_cm2"] += self._resistance / unit.OHM * unit.PER_CM2
         return figures
+
+    def activation_energy(self, temperature: float) -> float:
+        return self._in_light(temperature).activation_energy(temperature) * self._passed(temperature)
 
     def spectrum(self, whole: bool = True) -> SpectrumResult:
         temperature = self.working_temperature

@@ -59,7 +59,7 @@ class FiniteModel(EmissionModel):
     def within_model(self, temperature: float) -> FiniteOperation:
         return cast(FiniteOperation, super().within_model(temperature))
 
-    def _activation_energy(self, temperature: float) -> float:
+    def activation_energy(self, temperature: float) -> float:
         if not self.force:
             return math.nan
         here, colder = self.within_model(temperature), self.within_model(temperature / (1 + _NUDGE))
