@@ -84,7 +84,7 @@ class Emitter(ABC):
 
     @cached_property
     def forward(self) -> Passage:
-        return Passage(self.biased.forward, self.drift.thermal_energy)
+        return self.biased.passage(self.drift.thermal_energy)
 
     @cached_property
     def _backward(self) -> Passage:

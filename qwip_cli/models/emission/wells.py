@@ -5,7 +5,7 @@ import weakref
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from qwip_cli.physics.structure.well.cell import Cell
 from qwip_cli.physics.structure.well.partition import Reading, partition
 from qwip_cli.physics.structure.well.rungs import Rungs
 from qwip_cli.physics.transport.photoconductor.barrier import Barrier, barrier_of
+from qwip_cli.physics.transport.photoconductor.emission import Passage
 
 # meV/nm. Zero bias is solved as this, at which currents keep their ratios.
 LEAST_FORCE = 1e-12
@@ -75,6 +76,11 @@ class BiasedWell:
     def filling(self) -> Callable[[float], Filling]:
         """At a temperature. The latest is kept."""
         return lru_cache(1)(self.states.filling)
+
+    @cached_property
+    def passage(self) -> Callable[[float], Passage]:
+        """Of the forward barrier, at a k_BT. The latest is kept."""
+        return lru_cache(1)(partial(Passage, self.forward))
 
     @cached_property
     def rungs(self) -> Rungs:

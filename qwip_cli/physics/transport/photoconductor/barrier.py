@@ -96,15 +96,17 @@ class _Transfer:
     def log_amplitude(self, energy: Array) -> ComplexArray:
         """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""
         entering, leaving = (_lead_admittance(self._states, self._side, own, energy) for own in (True, False))
-        value, slope, log_size = np.ones(energy.size, complex), 1j * leaving, np.zeros(energy.size)
+        # The matrices are real, so the real and the imaginary part go their own ways, as two rows.
+        value, slope, log_size = np.outer((1, 0), np.ones(energy.size)), np.outer((0, 1), leaving), 0 * energy
         for start in range(0, self._widths.size, _AT_ONCE)[::-1]:
             slices = slice(start, start + _AT_ONCE)
             cosine, upper, lower, growth = self._matrices(slices, energy)
             for n in np.flatnonzero(self._widths[slices])[::-1]:
                 value, slope = cosine[n] * value - upper[n] * slope, cosine[n] * slope + lower[n] * value
-            size = np.abs(value) + np.abs(slope)
+            size = np.sum(np.abs(value) + np.abs(slope), axis=0)
             value, slope, log_size = value / size, slope / size, log_size + growth + np.log(size)
-        return np.log((value - 1j * slope / entering) / 2 * np.sqrt(entering / leaving)) + log_size
+        incoming = (1, 1j) @ (value - 1j * slope / entering) / 2
+        return np.asarray(np.log(incoming * np.sqrt(entering / leaving)) + log_size)
 
     def phase(self, energy: float) -> float:
         kinetic = np.maximum(energy - self.potentials, 0)
