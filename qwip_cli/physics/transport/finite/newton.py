@@ -203,6 +203,12 @@ def newton(
             break
         if size < tolerance:
             return equations.moved(steady, step), taken
+        if size**2 < tolerance and not charging:
+            # So near the answer, the same matrix will do for the last step.
+            trial = equations.moved(steady, step)
+            last = matrix.solve(-equations.residual(trial, trial.terms_of(trial.state)))
+            if np.abs(last).max() < tolerance:
+                return equations.moved(trial, last), taken + 1
         damping = min(1.0, 9 * damping, _safe_damping(steady.state, step))
         while True:
             trial = equations.moved(steady, damping * step)
