@@ -30,7 +30,7 @@ def library():
     unset = {name: value for name, value in os.environ.items() if name not in BLAS_THREADS}
     turns = [
         [float(subprocess.check_output([sys.executable, "-c", NEW_WIDTHS], env=env)) for env in (os.environ, unset)]
-        for _ in range(2)
+        for _ in range(4)
     ]
     (one, free), (bare,) = np.min(turns, axis=0), fastest(process(*IMPORT), repeats=7)
     yield report("spectrum of a new width, in imports", f"{one:.2f} s, {bare:.2f} s", one / bare, 0.3)
@@ -41,11 +41,11 @@ def devices():
     spec, patches = write(STANDARD), ["spectrum", ROOT / "configs/examples/palaferri-patches.toml"]
     fields = ["--set", "sweep.field_V_per_cm={start=2000,stop=21000,count=20}", "--set", "sweep.temperature_K=10"]
     rows = {
-        "tblip with contacts": (["tblip", spec, "--set", "contacts={}"], 12, 2),
+        "tblip with contacts": (["tblip", spec, "--set", "contacts={}"], 12, 5),
         "bandwidth": (["bandwidth", spec, "--set", "contacts={}"], 8, 5),
         "spectrum with lines": (["spectrum", spec, "--set", "coupler={kind='grating',shape='lines'}"], 8, 5),
         "spectrum with patches": (patches, 30, 2),
-        "V843 at 20 fields": (["sweep", ROOT / "configs/lasers/v843-cold.toml", *fields], 60, 1),
+        "V843 at 20 fields": (["sweep", ROOT / "configs/lasers/v843-cold.toml", *fields], 60, 2),
     }
     for what, (arguments, target, repeats) in rows.items():
         bare, whole, again = fastest(process(*IMPORT), process(*QWIP, *arguments), process(*IMPORT), repeats=repeats)
