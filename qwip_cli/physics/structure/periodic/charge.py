@@ -19,6 +19,8 @@ from qwip_cli.physics.structure.selfconsistent import (
 
 _TOLERANCE = 2e-3  # meV
 _MOST_STEPS, _PATIENCE = 80, 15
+# A rough step counts as the work of a whole one, since a period that needs many will also be slow in all that follows.
+_WHOLE_OVER_ROUGH = 4
 
 
 def local_filling(states: PeriodicStates, electrons: float, temperature: float, degenerate: bool) -> Subbands:
@@ -77,6 +79,6 @@ def self_consistent(
         residual, step = _residual_and_step(states, filling(states), gas)
         if np.abs(residual).max() < _TOLERANCE:
             return states
-        attempt.go_on(residual, states.work)
+        attempt.go_on(residual, states.work * (_WHOLE_OVER_ROUGH if rough else 1))
         mean_field = _towards(states, mixer.propose(states.mean_field, step))
         states = periodic_states(states.strip, mean_field, states.force, states.resolution, rough)

@@ -220,7 +220,7 @@ def solve_biased(
                 mass,
                 mean,
             )
-        attempt.go_on(residual, energies.size**2 * mesh.size)
+        attempt.go_on(residual, mesh.size**3)
         if not settled:
             anchors = (ground, ground + max(mean, 1.0))
         step = poisson.screened(residual, energies, states, owned, filling) if gas.hartree else residual
