@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 from devices import CASES, EMISSION, algaas, write
-from timing import IMPORT, QWIP, ROOT, V266, allocated, fastest, process, report
+from timing import QWIP, ROOT, V266, allocated, fastest, in_imports, report
 
 import qwip_cli
 from qwip_cli.models.emission import wells
@@ -46,8 +46,7 @@ def commands():
         "fit, two keys": (["fit", V266, "--spectrum", measured_spectrum(), *two_keys], 1, 30),
     }
     for what, (arguments, devices, target) in rows.items():
-        bare, whole = fastest(process(*IMPORT), process(*QWIP, *arguments), repeats=5)
-        yield report(f"{what}, in imports", f"{whole / devices:.2f} s, {bare:.2f} s", whole / devices / bare, target)
+        yield in_imports(what, arguments, target, repeats=5, devices=devices)
 
 
 def erwin():

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import oracles
 from scipy.linalg import lu_factor, lu_solve
-from timing import IMPORT, QWIP, ROOT, V266, allocated, fastest, megabytes, process, report
+from timing import QWIP, ROOT, V266, allocated, fastest, in_imports, megabytes, process, report
 
 import qwip_cli
 from qwip_cli.models.table import model_of
@@ -70,8 +70,7 @@ def start_up():
         "qwip tblip, V266": (["tblip", V266], 10),
     }
     for what, (arguments, target) in commands.items():
-        bare, whole = fastest(process(*IMPORT), process(*QWIP, *arguments), repeats=7)
-        yield report(f"{what}, in imports", f"{whole:.2f} s, {bare:.2f} s", whole / bare, target)
+        yield in_imports(what, arguments, target, repeats=7)
     # Not every device has a T_blip; `validate` finds one for each device that has.
     runs = [("validate", spec) for spec in ROOT.glob("configs/devices/*.toml")]
     runs += [

@@ -33,6 +33,18 @@ def process(*command):
     return lambda: subprocess.run(command, check=True, capture_output=True)
 
 
+def in_imports(what, arguments, target, repeats, devices=1):
+    """A whole command over the import, which runs around it.
+
+    It is the ratio of their medians. On a shared machine a short run finds a quiet moment that no long run does, so
+    their least times would not be alike.
+    """
+    bare, command = process(*IMPORT), process(*QWIP, *arguments)
+    turns = np.array([fastest(bare, command, bare, repeats=1) for _ in range(repeats)])
+    unit, whole = np.median(turns[:, ::2]), np.median(turns[:, 1]) / devices
+    return report(f"{what}, in imports", f"{whole:.2f} s, {unit:.2f} s", whole / unit, target)
+
+
 def megabytes(*arguments):
     return int(subprocess.check_output([sys.executable, "-c", METER, *QWIP, *arguments])) / 1024
 

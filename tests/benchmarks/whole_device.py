@@ -7,7 +7,7 @@ import sys
 import numpy as np
 from devices import algaas, finite, write
 from physics.test_couplers import CASES, coupler, media, reflected_by_ikarus, shares, wells
-from timing import IMPORT, QWIP, ROOT, fastest, megabytes, process, report
+from timing import IMPORT, ROOT, fastest, in_imports, megabytes, process, report
 
 from qwip_cli.limits import BLAS_THREADS
 from qwip_cli.physics.optics.couplers.lit import REFLECTED
@@ -41,17 +41,14 @@ def devices():
     spec, patches = write(STANDARD), ["spectrum", ROOT / "configs/examples/palaferri-patches.toml"]
     fields = ["--set", "sweep.field_V_per_cm={start=2000,stop=21000,count=20}", "--set", "sweep.temperature_K=10"]
     rows = {
-        "tblip with contacts": (["tblip", spec, "--set", "contacts={}"], 12, 5),
+        "tblip with contacts": (["tblip", spec, "--set", "contacts={}"], 12, 7),
         "bandwidth": (["bandwidth", spec, "--set", "contacts={}"], 8, 5),
         "spectrum with lines": (["spectrum", spec, "--set", "coupler={kind='grating',shape='lines'}"], 8, 5),
-        "spectrum with patches": (patches, 30, 2),
-        "V843 at 20 fields": (["sweep", ROOT / "configs/lasers/v843-cold.toml", *fields], 60, 2),
+        "spectrum with patches": (patches, 30, 3),
+        "V843 at 20 fields": (["sweep", ROOT / "configs/lasers/v843-cold.toml", *fields], 60, 3),
     }
     for what, (arguments, target, repeats) in rows.items():
-        bare, whole, again = fastest(process(*IMPORT), process(*QWIP, *arguments), process(*IMPORT), repeats=repeats)
-        yield report(
-            f"{what}, in imports", f"{whole:.2f} s, {min(bare, again):.2f} s", whole / min(bare, again), target
-        )
+        yield in_imports(what, arguments, target, repeats)
     yield report("spectrum with patches, MB", "", megabytes(*patches), 1000)
 
 
