@@ -12,7 +12,7 @@ from qwip_cli.physics.structure.elements import Mesh
 
 _WAVEVECTORS = Wavevectors(largest=10.0, tabulated=257)
 # Every bias solves on the same few meshes. Those of up to this many nodes keep their factors.
-_SMALL_MESH, _KEPT_FACTORS = 1500, 72
+_SMALL_MESH, _KEPT_FACTORS = 1000, 72
 
 
 def _factored(mesh: Mesh, q: float) -> BlockCholesky:

@@ -42,7 +42,7 @@ class WellScattering:
     @cached_property
     def _overlaps(self) -> Overlaps:
         products = self._waves[..., self._upper] * self._waves[..., self._lower]
-        return Overlaps(self.states.mesh, products.sum(axis=0), products[0])
+        return Overlaps(self.states.mesh, products.sum(axis=0), products[0].copy())
 
     def _bath(self, temperature: float) -> tuple[Bath, Array]:
         """With each state's (μ - E)/k_BT."""

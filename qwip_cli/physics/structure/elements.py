@@ -192,7 +192,9 @@ class Hamiltonian:
     def parts(self, values: Array, slopes: Array) -> Array:
         """From ψ and ψ', (point, state)."""
         valence = KINETIC * np.abs(self._slope)[:, None]
-        return np.array([values * np.sqrt(1 + valence * self._in_plane), np.sqrt(valence) * slopes])
+        parts = np.array([values, slopes])
+        parts *= np.sqrt([1 + valence * self._in_plane, valence])
+        return parts
 
     def below(self, top: float) -> tuple[Array, Array]:
         """As `solve`, for the states below an energy."""

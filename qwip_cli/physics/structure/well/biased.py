@@ -185,7 +185,7 @@ def solve_biased(
         energies, states = hamiltonian.solve(top=min(top, mesh.ceiling))
         ground, mean = float(energies[0]), _mean_transition(mesh, energies, states, depth)
         mass = 1 / float(mesh.weights @ (states[0, :, 0] ** 2 * hamiltonian.inverse_mass(ground)))
-        densities = ownership[:, None] * np.sum(states**2, axis=0)
+        densities = np.einsum("z,pzn,pzn->zn", ownership, states, states)
         owned = np.maximum(mesh.weights @ densities, 1e-6)
         filling = fill(energies[None], mass, electrons, gas.temperature, gas.degenerate, owned)
 
