@@ -37,7 +37,7 @@ def random_layers(shape):
 def device(shape, variant):
     """The spec, with a cold and a warm temperature, and a working force."""
     cold, warm, force = (10.0, 30.0, 0.02) if shape == "terahertz" else (70.0, 300.0, 0.3 if variant == "rates" else 1)
-    spec = algaas(*random_layers(shape), field=None, temperature=cold, periods=12, grid={"fineness": 0.4})
+    spec = algaas(*random_layers(shape), field=None, temperature=cold, periods=12, grid={"fineness": 0.5})
     spec["transport"] = (
         {"model": "rate-equations"} if variant == "rates" else spec["transport"] | {"lifetimes": variant}
     )
