@@ -50,7 +50,7 @@ class LadderEmitter(Emitter):
         jumping = np.zeros((count + 1, count + 1, photon.size))
         leaving, asymmetry, photovoltaic_square = np.zeros((3, count, photon.size))
         for n, lines in enumerate(self.biased.level_lines):
-            fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, rungs.edge, n, photon)
+            fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, rungs.states.edge, n, photon)
             upward, free = shares * spectrum(lines.strengths[0]), 1 - shares.sum(axis=0)
             jumping[n, :-1] += upward
             jumping[:-1, n] += upward * rungs.weights[n] / rungs.weights[:, None]

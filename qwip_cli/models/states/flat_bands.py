@@ -64,7 +64,7 @@ def solve_bands(settings: Settings, count: int) -> BandsResult:
     gas = settings.gas
     mean_field: Array = np.zeros(points)
     shift = 0.0
-    if gas.hartree or gas.exchange_correlation:
+    if gas.interacts:
         # The density needs fewer k_z points than the spectrum does, but all the bands that hold electrons.
         occupied = min(max(count, stack.bands_below(settings.ceiling)), basis.size // 2, limits.BANDS)
         mean_field = self_consistent_potential(basis, gas, 2 * max(spec.grid.kz // 8, 2), occupied)

@@ -76,14 +76,16 @@ class Period:
 
     def _settled(self, guess: Pairs, resolution: float) -> PeriodicStates:
         """Under bias, the potential follows the populations of the rate equations, without collisions or continuum."""
-        states, latest = guess.states, list[Subbands]()
+        states = guess.states
+        latest: Subbands | None = None
 
         def filling(trial: PeriodicStates) -> Subbands:
+            nonlocal latest
             if not trial.force:
                 return self.unbiased_filling(trial)
             start = replace(self.start(guess if trial is guess.states else Pairs(trial, self.crystal)), leak=LEAK)
-            latest[:] = [settled(start.filled_like(*latest) if latest else start, _FOR_POTENTIAL).subbands]
-            return latest[0]
+            latest = settled(start.filled_like(latest) if latest else start, _FOR_POTENTIAL).subbands
+            return latest
 
         if resolution != states.resolution:
             mean_field = next_potential(states, self.gas, filling(states)) if self.gas.interacts else states.mean_field

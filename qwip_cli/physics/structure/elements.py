@@ -45,18 +45,18 @@ class Mesh:
 
     def __init__(self, stack: Stack, start: float, ceiling: float, fineness: float = 1.0) -> None:
         self.stack, self.ceiling = stack, ceiling
-        self._elements: list[tuple[int, float, int]] = []  # layer, length, order
+        elements: list[tuple[int, float, int]] = []  # layer, length, order
         for number, layer in enumerate(stack.layers):
             energy = max(ceiling - layer.potential, layer.potential - stack.floor)
             phase = fineness * layer.thickness * math.sqrt(layer.mass_at(ceiling) * energy / KINETIC)
             count = max(math.ceil(phase / _LONGEST), 1)
-            self._elements += [(number, layer.thickness / count, _order(phase / count))] * count
-        layers, lengths, orders = (np.array(column) for column in zip(*self._elements, strict=True))
+            elements += [(number, layer.thickness / count, _order(phase / count))] * count
+        layers, lengths, orders = (np.array(column) for column in zip(*elements, strict=True))
         starts = start + np.cumsum(lengths) - lengths
         self.z: Array = np.concatenate(
             [a + h * _reference(p)[0] for a, h, p in zip(starts, lengths, orders, strict=True)]
         )
-        self.weights: Array = np.concatenate([h * _reference(p)[1] for _, h, p in self._elements])
+        self.weights: Array = np.concatenate([h * _reference(p)[1] for _, h, p in elements])
         self.layers = np.repeat(layers, orders + 1)
         self.nodes = np.arange(self.z.size) - np.repeat(np.arange(orders.size), orders + 1)
         self.size = int(self.nodes[-1]) + 1
@@ -82,7 +82,7 @@ class Mesh:
     @cached_property
     def gradient(self) -> sparse.csr_array:
         """d/dz, from values at the nodes to slopes at the points."""
-        blocks = [_reference(order)[2] / length for _, length, order in self._elements]
+        blocks = [_reference(order)[2] / length for length, order in zip(self._lengths, self._orders, strict=True)]
         return self._by_element(blocks, self.nodes[self._first_points])
 
     def _by_element(self, blocks: list[Array], first_columns: np.ndarray) -> sparse.csr_array:
@@ -116,7 +116,7 @@ class Mesh:
 
     @cached_property
     def _within_elements(self) -> sparse.csr_array:
-        blocks = [length * _reference(order)[3] for _, length, order in self._elements]
+        blocks = [length * _reference(order)[3] for length, order in zip(self._lengths, self._orders, strict=True)]
         return self._by_element(blocks, self._first_points)
 
     @cached_property

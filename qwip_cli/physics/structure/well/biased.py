@@ -1,6 +1,7 @@
 """The self-consistent states of one cell under bias."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class BiasedStates:
     def ground(self) -> float:
         return float(self.energies[0])
 
-    @property
+    @cached_property
     def edge(self) -> float:
         """Where the continuum begins."""
         return _continuum_edge(self.cell, self.mesh, self.levelled)
@@ -198,7 +199,7 @@ def solve_biased(
         moved = max(abs(ground - anchors[0]), abs(ground + mean - anchors[1]) / 10)
         settled = moved < _ANCHOR_TOLERANCE or not mesh.stack.nonparabolic
         if settled and np.abs(residual).max() < selfconsistent.TOLERANCE:
-            if top < mesh.ceiling:
+            if top < mesh.ceiling and energies.size < mesh.size:
                 top, mixer, attempt = mesh.ceiling, AndersonMixer(), Attempt(selfconsistent.MAX_STEPS)
                 continue
             mean_field, reached = (

@@ -17,12 +17,11 @@ class Rungs:
     """Every state of the levelled well.
 
     The first few are its bound levels. Each counts as one by its weight, and otherwise as part of the continuum,
-    which begins at `edge`.
+    which begins at the states' `edge`.
     """
 
     states: BiasedStates
     weights: Array
-    edge: float
 
     @classmethod
     def of(cls, states: BiasedStates) -> "Rungs":
@@ -30,7 +29,7 @@ class Rungs:
         binding = (edge - energies[:_MOST_RUNGS]) / max(edge - energies[0], 1e-9)
         weights = np.interp(binding, _FADING, (0.0, 1.0))
         weights[0] = 1.0
-        return cls(states, weights[weights > 0], edge)
+        return cls(states, weights[weights > 0])
 
     @property
     def energies(self) -> Array:

@@ -101,7 +101,7 @@ def lit_state(before: Steady, lighting: Lighting) -> Steady:
     """From the state in the dark, or in weaker light."""
     guess = replace(before, lighting=lighting).with_median_current()
     found = newton(guess, _FROM_AFAR, may_reverse=False)[0] or _turned_up(before, lighting)
-    return _found(found or newton(guess, _FROM_AFAR)[0] or _charged_up(guess), guess)
+    return _found(found or _charged_up(guess), guess)
 
 
 def moved_to(dark: Steady, stack: FiniteStack) -> Steady:
