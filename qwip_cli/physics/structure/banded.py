@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from qwip_cli.physics.constants import Array
 
 # Up to this many unknowns, and this many more for each mode, a dense solve is quicker than Lanczos's method.
-_DENSE_UNKNOWNS, _DENSE_PER_MODE = 150, 4
+_DENSE_UNKNOWNS, _DENSE_PER_MODE = 150, 6
 _BLOCK, _FEW_VALUES = 24, 20_000
 
 
