@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 _STEP = 1.2
 _SCAN_POINTS = 50
 _TOLERANCE = 0.004  # K
+# An excess this small counts as none. Even the log of a ratio that only goes as T is then within 0.01 K, to 400 K.
+_MET = 2.5e-5
 
 
 def find_crossing(excess: Callable[[float], float], low: float, guess: float, high: float) -> float | None:
@@ -18,7 +20,10 @@ def find_crossing(excess: Callable[[float], float], low: float, guess: float, hi
     The search walks from `guess` towards the crossing. If that finds none, it scans the whole range.
     It closes in along 1/T, against which the log of an activated current is nearly straight.
     """
-    at_inverse = cache(lambda inverse: excess(1 / inverse))
+
+    @cache
+    def at_inverse(inverse: float) -> float:
+        return found if abs(found := excess(1 / inverse)) > _MET else 0.0
 
     def at(temperature: float) -> float:
         return at_inverse(1 / temperature)
