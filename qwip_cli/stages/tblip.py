@@ -126,8 +126,7 @@ def tblip_or_nan(model: Model, label: str = "") -> tuple[float, list[Notice]]:
 def plateau_notices(model: Model, label: str = "") -> list[Notice]:
     """A warning if the current that must double is not mostly photocurrent."""
     reference = model.settings.spec.tblip.reference_K
-    plateau = model.currents(reference)
-    if model.criterion != "doubling" or abs(plateau.dark) <= 0.1 * abs(plateau.total):
+    if model.criterion != "doubling" or abs((plateau := model.currents(reference)).dark) <= 0.1 * abs(plateau.total):
         return []
     text = (
         f"{label}At {reference:g} K dark current is already {plateau.dark / plateau.total:.0%} of the total, so "
@@ -147,13 +146,18 @@ def _noise_notices(model: Model, temperature: float) -> list[Notice]:
     return [Notice("not-background-limited", f'{text} Set tblip.criterion = "equal-noise", or raise the bias.')]
 
 
+def tblip_notices(model: Model, temperature: float) -> list[Notice]:
+    """The warnings that go with a T_blip of this `temperature`."""
+    notices = model.notices_between(model.settings.spec.tblip.reference_K, temperature)
+    return notices + plateau_notices(model) + _noise_notices(model, temperature)
+
+
 def tblip_result(run: Run) -> TblipResult:
     """T_blip of a run that has bands, with the warnings that go with it."""
     model, reference = model_of(run), run.spec.tblip.reference_K
     temperature = find_tblip(model)
     plateau, figures = model.currents(reference), model.figures(reference)
-    notices = model.notices_between(reference, temperature)
-    notices += plateau_notices(model) + _noise_notices(model, temperature)
+    notices = tblip_notices(model, temperature)
     there = model.currents(temperature)
     return TblipResult(
         tblip_K=temperature,

@@ -11,7 +11,7 @@ from qwip_cli.progress import silent
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
 from qwip_cli.stages.design import design
-from qwip_cli.stages.tblip import tblip_result
+from qwip_cli.stages.tblip import find_tblip, tblip_notices
 
 Found = tuple[dict[str, float], tuple[Notice, ...]]
 Measure = Callable[[Run], Found]
@@ -38,8 +38,9 @@ def levels(run: Run) -> Found:
 
 
 def tblip(run: Run) -> Found:
-    result = tblip_result(run)
-    return {"tblip_K": result.tblip_K}, result.warnings
+    model = model_of(run)
+    temperature = find_tblip(model)
+    return {"tblip_K": temperature}, tuple(tblip_notices(model, temperature))
 
 
 def spectrum(run: Run) -> Found:
