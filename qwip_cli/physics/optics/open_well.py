@@ -26,8 +26,8 @@ _MOST_FIELDS = 12
 _UNPOLARISED = 1e-14
 # This share of the well's depth below a barrier's edge, the next well takes all that reaches it.
 _TUNNELLING = 0.2
-# Photons are taken this many at a time, which keeps the arrays in the cache. A smooth term needs the second number.
-_BLOCK, _SMOOTH_NODES = 256, 12
+# Photons are taken this many at a time, which bounds the memory. A smooth term needs the second number.
+_BLOCK, _SMOOTH_NODES = 512, 12
 _TINY = 1e-150
 
 _pairs = cache(np.triu_indices)

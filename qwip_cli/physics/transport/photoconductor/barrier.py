@@ -10,7 +10,7 @@ from qwip_cli.physics.structure.well.biased import BiasedStates
 # |ψ'/ψ| of an outgoing Airy wave at its turning point, in units of (2mF/ħ²)^(1/3).
 _AIRY = 0.729
 # Slices are this many decay lengths thick, and are taken this many at a time.
-_SLICE, _AT_ONCE = 0.5, 40
+_SLICE, _AT_ONCE = 0.5, 80
 # The grid of energies is refined until the log of the incoming amplitude changes by less between neighbours.
 _SMOOTH = 0.15
 _MOST_ROUNDS, _MOST_PARTS = 14, 12
@@ -61,6 +61,14 @@ class Barrier:
         return np.logaddexp.accumulate(pieces[::-1])[::-1] + scaled
 
 
+def _product(matrices: Array) -> Array:
+    """Of matrices (row, column, factor, energy), in their order. Neighbours are joined in pairs, all pairs at once."""
+    while (count := matrices.shape[2]) > 1:
+        joined = np.einsum("rmfe,mcfe->rcfe", matrices[:, :, : count - 1 : 2], matrices[:, :, 1::2])
+        matrices = np.concatenate([joined, matrices[:, :, -1:]], axis=2) if count % 2 else joined
+    return matrices[:, :, 0]
+
+
 class _Transfer:
     """Transfer matrices through slices of one link. The parts inside the wells' rims count by their decay alone."""
 
@@ -78,10 +86,10 @@ class _Transfer:
         highest = mean_field[in_barrier].max() if in_barrier.any() else mean_field.max()
         self.edge = max(link.edge + float(highest), states.ground)
 
-    def _matrices(self, slices: slice, energy: Array) -> tuple[Array, Array, Array, Array]:
-        """[[c, -u], [l, c]] takes (ψ, ψ'/m) back through a slice: c, u and l, each (slice, energy).
+    def _matrices(self, slices: slice, energy: Array) -> tuple[Array, Array]:
+        """Those that take (ψ, ψ'/m) back through each slice, (row, column, slice, energy); and Σκh.
 
-        Under the barrier, the growth exp(κh) is taken out of each matrix. The fourth is Σκh.
+        Under the barrier, the growth exp(κh) is taken out of each matrix.
         """
         kinetic, widths = energy - self.potentials[slices, None], self._widths[slices]
         inverse = self._stack.inverse_masses(self._layers[slices, None], kinetic)
@@ -91,7 +99,7 @@ class _Transfer:
         cosine = np.cos(angle, out=1 - sine, where=free)
         np.sin(angle, out=sine, where=free)
         admittance, growth = wavenumber * inverse, (widths + self._in_wells[slices]) @ (wavenumber * ~free)
-        return cosine, sine / admittance, np.where(free, sine, -sine) * admittance, growth
+        return np.array([[cosine, -sine / admittance], [np.where(free, sine, -sine) * admittance, cosine]]), growth
 
     def log_amplitude(self, energy: Array) -> ComplexArray:
         """ln a, where a is the incoming amplitude for an outgoing flux of one, so that T = 1/|a|²."""
@@ -99,10 +107,8 @@ class _Transfer:
         # The matrices are real, so the real and the imaginary part go their own ways, as two rows.
         value, slope, log_size = np.outer((1, 0), np.ones(energy.size)), np.outer((0, 1), leaving), 0 * energy
         for start in range(0, self._widths.size, _AT_ONCE)[::-1]:
-            slices = slice(start, start + _AT_ONCE)
-            cosine, upper, lower, growth = self._matrices(slices, energy)
-            for n in np.flatnonzero(self._widths[slices])[::-1]:
-                value, slope = cosine[n] * value - upper[n] * slope, cosine[n] * slope + lower[n] * value
+            matrices, growth = self._matrices(slice(start, start + _AT_ONCE), energy)
+            value, slope = np.einsum("rce,cpe->rpe", _product(matrices), [value, slope])
             size = np.sum(np.abs(value) + np.abs(slope), axis=0)
             value, slope, log_size = value / size, slope / size, log_size + growth + np.log(size)
         incoming = (1, 1j) @ (value - 1j * slope / entering) / 2
