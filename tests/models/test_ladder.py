@@ -120,7 +120,7 @@ def test_two_equal_steps_are_quadratic_with_the_coefficient_of_their_cross_secti
     device, spectrum = model(THREE_STEPS, COMPUTED), qwip_cli.spectrum(run).spectrum
     ladder, energy = emitter_of(device)[0], 112.71
     first = np.interp(energy, spectrum.energy_meV, spectrum.well_absorbance) / 1e11
-    second = np.interp(energy, spectrum.energy_meV, ladder.absorbances.jumping[1, 2]) / 1e11
+    second = np.interp(energy, spectrum.energy_meV, ladder.jumping[1, 2]) / 1e11
     lifetime, flux = 1e-12 * qwip_cli.states(run).states.lifetime_ps[1], 1 / (energy * 1e-3 * si.e)
     expected = si.e * 1e11 * first * lifetime * second * flux**2 * ladder.drift.wells_travelled(device.force)
     assert found.two_photon_A_cm2_per_W2 == pytest.approx(expected, rel=0.15)

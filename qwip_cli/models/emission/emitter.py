@@ -37,16 +37,6 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
-class Absorbances:
-    """Those of a level that holds all the bound electrons, by what becomes of them. See Fates for the last three."""
-
-    jumping: Array  # (from, to, photon), between the nodes of a Walk, with stimulated emission
-    leaving: Array  # (level, photon): straight out of the well, however far they get
-    asymmetry: Array
-    photovoltaic_square: Array
-
-
-@dataclass(frozen=True, eq=False)
 class Emitter(ABC):
     """One well at one field and temperature, whose electrons make a Walk. Subclasses say what its levels are.
 
@@ -67,7 +57,24 @@ class Emitter(ABC):
 
     @property
     @abstractmethod
-    def absorbances(self) -> Absorbances: ...
+    def jumping(self) -> Array:
+        """The absorbance of a level that holds all the bound electrons, by the node of the Walk that it leads to.
+
+        It is (from, to, photon), and has stimulated emission. The next three are (level, photon), as in Fates.
+        """
+
+    @property
+    @abstractmethod
+    def leaving(self) -> Array:
+        """The part of it whose electrons go straight out of the well, however far they get."""
+
+    @property
+    @abstractmethod
+    def asymmetry(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def photovoltaic_square(self) -> Array: ...
 
     @abstractmethod
     def sheets(self, photons: Array) -> Array:
@@ -79,7 +86,7 @@ class Emitter(ABC):
 
     @cached_property
     def filling(self) -> Filling:
-        neutral = self.biased.filling(self.times.temperature)
+        neutral = self.biased.states.filling(self.times.temperature)
         return replace(neutral, fermi_level=neutral.fermi_level + self.fermi_shift)
 
     @cached_property
@@ -113,7 +120,7 @@ class Emitter(ABC):
 
     def optical_rates(self, photons: Array) -> Array:
         """(from, to), per ps."""
-        return self.absorbances.jumping @ photons / self._bound
+        return self.jumping @ photons / self._bound
 
     def lit(self, photons: Array) -> Walk:
         """The latest few are kept."""
@@ -157,15 +164,15 @@ class Emitter(ABC):
 
     def carried(self, photons: Array) -> Array:
         lit = self.lit(photons)
-        steps = np.tensordot(lit.added_steps(lit), self.absorbances.jumping)
+        steps = np.tensordot(lit.added_steps(lit), self.jumping)
         return self.all_over_bound * steps / self.steps_per_escape
 
     def escaped(self, photons: Array) -> Array:
         """Straight out, or by way of a higher level. An electron that escapes again after its capture counts once."""
-        lit, absorbances = self.lit(photons), self.absorbances
+        lit = self.lit(photons)
         climbing = lit.added_steps(lit) * (1 - lit.steps) / max(lit.advances[0, -1], self.steps_per_escape)
-        climbed = np.tensordot(climbing, absorbances.jumping)
-        return self.all_over_bound * (climbed + lit.shares[:-1] @ absorbances.leaving)
+        climbed = np.tensordot(climbing, self.jumping)
+        return self.all_over_bound * (climbed + lit.shares[:-1] @ self.leaving)
 
     def occupations(self, photons: Array) -> Array:
         """The electrons of each level, over the bound ones of equilibrium."""
@@ -177,7 +184,7 @@ class Emitter(ABC):
         return 1 - float(self.drift.hop(self.force))
 
     def photovoltaic(self, photons: Array) -> Array:
-        return self.unturned * self.occupations(photons) @ self.absorbances.asymmetry
+        return self.unturned * self.occupations(photons) @ self.asymmetry
 
     def photovoltaic_exchange(self, photons: Array) -> Array:
         """Its product with the photons that the well absorbs and radiates again is their photovoltaic steps."""
@@ -192,7 +199,7 @@ class Emitter(ABC):
         """
         lit, hop = self.lit(photons.net), float(self.drift.hop(self.force))
         surplus = self.electrons * lit.added_variance(self.dark, self.optical_rates(photons.surplus), hop)
-        surplus += float(self.occupations(photons.net) @ self.absorbances.photovoltaic_square @ photons.surplus)
+        surplus += float(self.occupations(photons.net) @ self.photovoltaic_square @ photons.surplus)
         exchanged = (
             self.electrons * lit.shares @ np.sum(self.optical_rates(photons.exchanged) * lit.advances**2, axis=1)
         )

@@ -27,7 +27,7 @@ def _by_jump(emitter: Emitter, photons: Array) -> Array:
     """`Emitter.added`, by (from, to, photon). A climb in steps is shared between its first photon and its last."""
     lit, dark = emitter.lit(photons), emitter.dark
     escapes = (lit.added_steps(dark) + dark.added_steps(lit)) / (2 * emitter.steps_per_escape)
-    parts = emitter.all_over_bound * escapes[..., None] * emitter.absorbances.jumping * photons
+    parts = emitter.all_over_bound * escapes[..., None] * emitter.jumping * photons
     # A photoelectron that goes only one well has also been through the continuum.
     levels = np.arange(len(parts) - 1)
     parts[levels, -1] += parts[levels, levels]
@@ -62,7 +62,7 @@ def explain(model: EmissionModel, temperature: float) -> ExplainResult:
     for emitter, share, travelled in wells:
         nodes = nodes_of(emitter)
         occupations = emitter.occupations(photons)[:, None]
-        asymmetric = share * emitter.unturned * occupations * emitter.absorbances.asymmetry * photons
+        asymmetric = share * emitter.unturned * occupations * emitter.asymmetry * photons
         parts[np.ix_(nodes, nodes)] += share * travelled * _by_jump(emitter, photons)
         parts[nodes[:-1], -1] += asymmetric
         carriers[nodes] += share * travelled * _by_carrier(emitter, photons)

@@ -35,7 +35,7 @@ def _row(operation: Operation, signal: Signal | None) -> Array:
     photons = background + own if signal else background
     shares = emitter.lit(photons).shares
     upward = np.where(np.tri(shares.size, k=-1), -1, 1) * shares[:, None]
-    absorbance = emitter.all_over_bound * np.tensordot(upward, emitter.absorbances.jumping)
+    absorbance = emitter.all_over_bound * np.tensordot(upward, emitter.jumping)
     current = operation.signal_flux(signal) if signal else math.exp(operation.log_dark) + operation.photo
     return np.array(
         [current, absorbance @ (own * energies), *operation.noises(signal), absorbance @ (photons * energies**2)]

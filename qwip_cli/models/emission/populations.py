@@ -1,18 +1,29 @@
 """A well whose bound levels each have a population of their own."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from qwip_cli.models.emission.emitter import SUBBANDS, Absorbances, Emitter, Levels
+from qwip_cli.models.emission.emitter import SUBBANDS, Emitter, Levels
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.network import Collisions
 from qwip_cli.physics.transport.photoconductor.climbing import thermal_rates, windows
 from qwip_cli.physics.transport.photoconductor.emission import dark_emission, level_emission
+from qwip_cli.physics.transport.photoconductor.photoelectrons import Fates
 
 # Per ps: far below any rate that counts, it keeps a level that no chosen mechanism empties from being a trap.
 _TRICKLE = 1e-15
+
+
+class _Excitation(NamedTuple):
+    """Where light takes the electrons of one level."""
+
+    upward: Array  # the absorbance into each bound level, (level, photon)
+    net: Array  # R - L of an electron in each of those
+    free: Array  # the share of each photon's absorption that ends in the continuum
+    fates: Fates
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +55,47 @@ class LadderEmitter(Emitter):
         )
 
     @cached_property
-    def absorbances(self) -> Absorbances:
-        spectrum, rungs = self.biased.well.spectrum, self.biased.rungs
-        count, photon = rungs.weights.size, self.biased.well.device.photon
-        jumping = np.zeros((count + 1, count + 1, photon.size))
-        leaving, asymmetry, photovoltaic_square = np.zeros((3, count, photon.size))
+    def _excitations(self) -> list[_Excitation]:
+        well, rungs, found = self.biased.well, self.biased.rungs, []
+        photon = well.device.photon
         for n, lines in enumerate(self.biased.level_lines):
             fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, rungs.states.edge, n, photon)
-            upward, free = shares * spectrum(lines.strengths[0]), 1 - shares.sum(axis=0)
-            jumping[n, :-1] += upward
-            jumping[:-1, n] += upward * rungs.weights[n] / rungs.weights[:, None]
-            jumping[n, n], jumping[n, -1] = free * spectrum(fates.hopping), free * spectrum(fates.drifting)
-            leaving[n] = free * spectrum(fates.forward + fates.backward)
             # An electron that is lifted to a bound level may still tunnel to one side more than to the other.
             net = np.interp(rungs.levels - rungs.levels[n], photon, fates.asymmetry / (lines.strengths[0] + 1e-300))
-            asymmetry[n] = free * spectrum(fates.asymmetry, signed=True) + net @ upward
-            photovoltaic_square[n] = free * spectrum(fates.photovoltaic_square, signed=True)
-            photovoltaic_square[n] += self.unturned * np.abs(net) @ upward
-        return Absorbances(jumping, leaving, asymmetry, photovoltaic_square)
+            found.append(_Excitation(shares * well.spectrum(lines.strengths[0]), net, 1 - shares.sum(axis=0), fates))
+        return found
+
+    @cached_property
+    def jumping(self) -> Array:
+        well, weights = self.biased.well, self.biased.rungs.weights
+        jumping = np.zeros((weights.size + 1, weights.size + 1, well.device.photon.size))
+        for n, (upward, _, free, fates) in enumerate(self._excitations):
+            jumping[n, :-1] += upward
+            jumping[:-1, n] += upward * weights[n] / weights[:, None]
+            jumping[n, n], jumping[n, -1] = free * well.spectrum(fates.hopping), free * well.spectrum(fates.drifting)
+        return jumping
+
+    @cached_property
+    def leaving(self) -> Array:
+        spectrum = self.biased.well.spectrum
+        return np.array([free * spectrum(fates.forward + fates.backward) for _, _, free, fates in self._excitations])
+
+    @cached_property
+    def asymmetry(self) -> Array:
+        spectrum = partial(self.biased.well.spectrum, signed=True)
+        return np.array(
+            [free * spectrum(fates.asymmetry) + net @ upward for upward, net, free, fates in self._excitations]
+        )
+
+    @cached_property
+    def photovoltaic_square(self) -> Array:
+        spectrum = partial(self.biased.well.spectrum, signed=True)
+        return np.array(
+            [
+                free * spectrum(fates.photovoltaic_square) + self.unturned * np.abs(net) @ upward
+                for upward, net, free, fates in self._excitations
+            ]
+        )
 
     def sheets(self, photons: Array) -> Array:
         shares = self.lit(photons).shares

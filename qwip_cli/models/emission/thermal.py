@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qwip_cli.models.emission.emitter import SUBBANDS, Absorbances, Emitter, Levels
+from qwip_cli.models.emission.emitter import SUBBANDS, Emitter, Levels
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.photoconductor.emission import dark_emission
 
@@ -22,15 +22,21 @@ class ThermalEmitter(Emitter):
         return Levels(log_sheets, np.zeros((1, 1)), np.array([1 / self.drift.capture_time]), log_escapes)
 
     @cached_property
-    def absorbances(self) -> Absorbances:
-        fates, spectrum = self.fates, self.biased.well.spectrum
-        out_of_well = np.array([spectrum(fates.hopping), spectrum(fates.drifting)])
-        return Absorbances(
-            jumping=np.array([out_of_well, np.zeros_like(out_of_well)]),
-            leaving=spectrum(fates.forward + fates.backward)[None],
-            asymmetry=spectrum(fates.asymmetry, signed=True)[None],
-            photovoltaic_square=spectrum(fates.photovoltaic_square, signed=True)[None],
-        )
+    def jumping(self) -> Array:
+        out_of_well = np.array([self.biased.well.spectrum(each) for each in (self.fates.hopping, self.fates.drifting)])
+        return np.array([out_of_well, np.zeros_like(out_of_well)])
+
+    @cached_property
+    def leaving(self) -> Array:
+        return self.biased.well.spectrum(self.fates.forward + self.fates.backward)[None]
+
+    @cached_property
+    def asymmetry(self) -> Array:
+        return self.biased.well.spectrum(self.fates.asymmetry, signed=True)[None]
+
+    @cached_property
+    def photovoltaic_square(self) -> Array:
+        return self.biased.well.spectrum(self.fates.photovoltaic_square, signed=True)[None]
 
     def sheets(self, photons: Array) -> Array:
         states = self.biased.states

@@ -17,7 +17,7 @@ from qwip_cli.physics.optics.absorption import Broadening, absorbance
 from qwip_cli.physics.optics.open_well import Lines, absorption_lines, smear_width
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.scattering.well import WellScattering
-from qwip_cli.physics.structure.filling import Filling, density_of_states
+from qwip_cli.physics.structure.filling import density_of_states
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
 from qwip_cli.physics.structure.stack import Stack
 from qwip_cli.physics.structure.well.biased import BiasedStates, cell_mesh, solve_biased
@@ -71,11 +71,6 @@ class BiasedWell:
     @cached_property
     def backward(self) -> Barrier:
         return barrier_of(self.states, -1, self.well.device.conditions.fineness)
-
-    @cached_property
-    def filling(self) -> Callable[[float], Filling]:
-        """At a temperature. The latest is kept."""
-        return lru_cache(1)(self.states.filling)
 
     @cached_property
     def passage(self) -> Callable[[float], Passage]:

@@ -1,7 +1,8 @@
 """The self-consistent states of one cell under bias."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -94,8 +95,11 @@ class BiasedStates:
         shore, distance = (link.own, link.own.rim) if own else (link.far, link.end)
         return shore.edge + float(self.mean_field_at(self.cell.position(side, distance)))
 
-    def filling(self, temperature: float) -> Filling:
-        return fill(self.energies[None], self.mass, self.electrons, temperature, self.degenerate, self.owned)
+    @cached_property
+    def filling(self) -> Callable[[float], Filling]:
+        """At a temperature. The latest is kept."""
+        subbands = (self.energies[None], self.mass, self.electrons)
+        return lru_cache(1)(partial(fill, *subbands, degenerate=self.degenerate, weights=self.owned))
 
     def bound(self) -> tuple[Array, Array, Array]:
         """The levels that lie in the well: their energies, |z| from the ground state, and |ψ|² (level, point)."""
