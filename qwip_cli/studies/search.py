@@ -155,8 +155,9 @@ class Search:
         if start_allowed:
             return {}, before
         causes = Counter(cause for outcome in self.tried.values() for cause in goal.broken(outcome, self.start))
-        listed = "; ".join(f"{count} broke {cause}" for cause, count in causes.most_common(3))
-        raise NoAnswerError(
-            f"none of {len(self.tried)} candidates holds up: {listed or 'the finer grid undid them'}. "
-            "Widen the bounds or the limits"
-        )
+        listed = [f"{count} broke {cause}" for cause, count in causes.most_common(3)]
+        remedy = "Widen the bounds or the limits"
+        if self._checked.keys() - {()} or not listed:
+            listed.append("the finer grid undid the best")
+            remedy += ", or raise grid.fineness"
+        raise NoAnswerError(f"none of {len(self.tried)} candidates holds up: {'; '.join(listed)}. {remedy}")

@@ -62,6 +62,8 @@ def test_a_gain_that_vanishes_on_the_finer_grid_does_not_win(monkeypatch):
 
     monkeypatch.setattr(Search, "refined", shifting)
     assert "no-improvement" in codes(qwip_cli.optimize(small_detector(optimize=THICKER)))
+    with pytest.raises(qwip_cli.NoAnswerError, match=r"total_um.*the finer grid undid the best.*grid\.fineness"):
+        qwip_cli.optimize(small_detector(optimize=THICKER | {"total_um": 2.2, "keep_response": 0}))
 
 
 @pytest.mark.parametrize(
@@ -91,7 +93,7 @@ def test_a_ladder_is_held_and_the_papers_normalisation_is_refused():
         "budget": 16,
         "keep_response": 0,
     }
-    layers = qwip_cli.design(small_ladder(optimize=request, grid={"kz": 16, "kp": 24})).as_layers()
+    layers = qwip_cli.design(small_ladder(optimize=request, grid={"kz": 16, "kp": 16, "plane_waves": 81})).as_layers()
     with pytest.raises(qwip_cli.InputError, match="lifetime"):
         qwip_cli.optimize(layers)
     found = qwip_cli.optimize(layers | {"transport": {"normalisation": "lifetime"}}).optimize
