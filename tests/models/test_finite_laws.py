@@ -124,3 +124,20 @@ def test_charging_up_in_time_ends_where_newtons_method_does(monkeypatch):
 
 def only_nearby(newton):
     return lambda guess, steps, *more, **_: (None, steps) if steps == steady._FROM_AFAR else newton(guess, steps, *more)
+
+
+def test_the_light_takes_no_well_of_a_plain_stack_through_a_reversed_field(monkeypatch):
+    """Newton's steps would wander there, and each field that they touch costs a well's solution."""
+
+    def solved(newton):
+        monkeypatch.setattr(steady, "newton", newton)
+        found, sides = finite(((50, 0.26), (4.8, 0, 8.3e17)), 50), []
+        operation = found.operation(48.0)
+        at_node = operation.rates.freed_cubic
+        monkeypatch.setattr(operation.rates, "freed_cubic", lambda *place: sides.append(place[1]) or at_node(*place))
+        return operation.photo, sides.count(-1)
+
+    plain = steady.newton
+    careful, wandering = solved(plain), solved(lambda *arguments, may_reverse=True: plain(*arguments))
+    assert careful[0] == pytest.approx(wandering[0], rel=1e-6)
+    assert careful[1] < wandering[1]
