@@ -2,10 +2,12 @@ import json
 import os
 import sys
 from dataclasses import dataclass
+from functools import cache
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 from qwip_cli.cli.main import main
@@ -14,6 +16,8 @@ from qwip_cli.plots.style import STYLE
 STYLE["savefig.dpi"] = 40
 # A layout draws each figure three times, and no test looks at one.
 STYLE["figure.constrained_layout.use"] = False
+# Each call of the program would build all its commands anew.
+typer.main.get_command = cache(typer.main.get_command)
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

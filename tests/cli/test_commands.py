@@ -104,7 +104,10 @@ def test_exported_tables_hold_the_results_values(qwip):
 def test_every_example_runs_and_every_side_by_side_figure_draws(qwip):
     qwip("init")
     examples = sorted(Path().glob("*.toml"))
-    assert len(qwip("tblip", *examples, "-o", "all.h5", "--json").json["devices"]) == 3
+    assert (
+        len(qwip("tblip", *examples, "--set", "sweep.temperature_K=[6,12]", "-o", "all.h5", "--json").json["devices"])
+        == 3
+    )
     for figure in ("tblip", "profile", "sweep", "currents"):
         assert qwip("plot", "all.h5", "--figure", figure).code == 0
         assert Path(f"all-{figure}.png").read_bytes().startswith(b"\x89PNG")

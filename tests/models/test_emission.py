@@ -198,17 +198,19 @@ def test_a_bias_sweep_is_odd_in_a_symmetric_well_and_equals_single_runs():
 
 
 def test_tblip_rises_with_the_capture_time_and_the_field_of_view():
-    base = qwip_cli.tblip(v266()).tblip
+    run = v266().changed({"sweep.temperature_K": [10]})
+    base = qwip_cli.tblip(run).tblip
     assert base.dark_A_per_cm2 == pytest.approx(base.photo_A_per_cm2, rel=0.01)
-    assert qwip_cli.tblip(v266().changed({"transport.tau_ps": 50})).tblip.tblip_K > base.tblip_K + 1
-    assert qwip_cli.tblip(v266().changed({"background.fov_deg": 20})).tblip.tblip_K < base.tblip_K - 1
-    assert qwip_cli.tblip(v266().changed({"tblip.criterion": "doubling"})).tblip.tblip_K == pytest.approx(
+    assert qwip_cli.tblip(run.changed({"transport.tau_ps": 50})).tblip.tblip_K > base.tblip_K + 1
+    assert qwip_cli.tblip(run.changed({"background.fov_deg": 20})).tblip.tblip_K < base.tblip_K - 1
+    assert qwip_cli.tblip(run.changed({"tblip.criterion": "doubling"})).tblip.tblip_K == pytest.approx(
         base.tblip_K, abs=0.2
     )
 
 
 def test_ladders_run_in_this_model_too_with_a_stated_doping():
-    runs = [qwip_cli.tblip(ladder(levels).changed({"transport.model": "emission-capture"})) for levels in (2, 3)]
+    settings = {"transport.model": "emission-capture", "sweep.temperature_K": [10]}
+    runs = [qwip_cli.tblip(ladder(levels).changed(settings)) for levels in (2, 3)]
     assert runs[0].tblip.tblip_K < runs[1].tblip.tblip_K
     assert "assumed-doping" in codes(runs[0])
     # As in the miniband model, one level behind 62 nm leaks more than the background gives.

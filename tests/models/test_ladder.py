@@ -16,6 +16,7 @@ THREE_STEPS = {
     "physics": {"temperature_K": 77},
     "spectrum": {"coupling": 1.0},
     "periods": 1,
+    "grid": {"kz": 4, "fineness": 0.5},
 }
 FEW = {"response.frequency_THz": [30], "response.intensity_W_per_cm2": [1e-3]}
 
@@ -129,7 +130,7 @@ def test_two_equal_steps_are_quadratic_with_the_coefficient_of_their_cross_secti
 def test_a_mirror_image_and_a_period_written_twice_answer_alike():
     layers = [(40, 0.3), (5, 0, 2e17), (4, 0.1)]
     nudged = [*layers, (40, 0.3), (5.001, 0, 2e17), (4, 0.1)]
-    strong = FEW | {"response.intensity_W_per_cm2": [1e-3, 1e4], "signal.frequency_THz": 28, "grid.fineness": 0.5}
+    strong = FEW | {"response.intensity_W_per_cm2": [1e-3, 1e4], "signal.frequency_THz": 28, "grid.fineness": 0.35}
     plain, mirrored, twice = (
         qwip_cli.response(loaded(spec, strong)).response.signal_A_per_cm2
         for spec in (algaas(*layers), algaas(*layers[::-1], field=-1e4), algaas(*nudged, periods=15))

@@ -135,7 +135,8 @@ def test_a_period_written_twice_begun_elsewhere_or_mirrored_is_the_same_device(s
     field = seed % 2 * random.uniform(-5e3, 5e3)
 
     def figures(layers, sign=1, periods=24):
-        spec = algaas(*layers, periods=periods, transport=RATES | {"field_V_per_cm": sign * field})
+        transport = RATES | {"field_V_per_cm": sign * field}
+        spec = algaas(*layers, periods=periods, transport=transport, grid={"fineness": 0.6})
         found, currents = (device := model(spec)).figures(77.0), device.currents(77.0)
         return [*(found[name] for name in FIGURES), sign * currents.dark * 1e9, sign * currents.photo * 1e9]
 

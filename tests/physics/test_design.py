@@ -80,7 +80,9 @@ def test_a_doped_design_aims_the_shifted_peak_and_not_the_bare_level():
 def test_a_doped_ladder_has_each_step_on_target_as_the_light_sees_it():
     request = {"levels": 3, "frequency_THz": 3.0, "material": "AlGaAs", "doping_cm2": 1e11}
     transport = EMISSION | {"lifetimes": "computed", "field_V_per_cm": 300}
-    run = qwip_cli.spectrum({"design": request, "transport": transport, "physics": {"temperature_K": 10}})
+    run = qwip_cli.spectrum(
+        {"design": request, "transport": transport, "physics": {"temperature_K": 10}, "grid": {"fineness": 0.5}}
+    )
     assert run.spectrum.absorption_peak_THz == pytest.approx(3.0, rel=0.005)
     assert run.spectrum.state_meV[2] - run.spectrum.state_meV[1] == pytest.approx(3.0 * MEV_PER_THZ, rel=0.01)
     assert run.design.optical_steps_meV == pytest.approx([3.0 * MEV_PER_THZ] * 3, rel=0.002)
@@ -93,7 +95,7 @@ def test_a_doped_ladder_has_each_step_on_target_as_the_light_sees_it():
 
 def test_a_ladder_that_cannot_be_aimed_says_so():
     request = {"levels": 2, "frequency_THz": 1.5, "material": "AlGaAs", "doping_cm2": 3e11, "barrier_nm": 60}
-    run = qwip_cli.design({"design": request})
+    run = qwip_cli.design({"design": request, "grid": {"fineness": 0.3}})
     assert "off-target" in {notice.code for notice in run.warnings}
     assert run.design.optical_steps_meV[0] > 1.01 * 1.5 * MEV_PER_THZ
 

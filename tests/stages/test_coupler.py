@@ -181,14 +181,14 @@ def test_the_other_models_take_a_coupler_too():
 
 
 def test_the_studies_vary_its_sizes():
-    spec = small(STRIPES | {"period_um": 3.0, "width_um": 1.2})
+    spec = small(STRIPES | {"period_um": 3.0, "width_um": 1.2}, background={"fov_deg": 0})
     vary = {"vary": {"coupler.width_um": [0.9, 1.25, 1.6]}, "outputs": ["spectrum"]}
     responsivity = qwip_cli.scan(spec | {"scan": vary}).scan["peak_responsivity_A_per_W"]
     assert responsivity[1] > 2 * max(responsivity[[0, 2]])
 
     request = {"objective": "responsivity", "vary": {"coupler.width_um": [0.9, 1.6]}, "budget": 10}
     request |= {"target_THz": 35.0, "hold_percent": 30}
-    best = qwip_cli.optimize(spec | {"coupler": spec["coupler"] | {"width_um": 1.0}, "optimize": request})
+    best = qwip_cli.optimize(small(spec["coupler"] | {"width_um": 1.0}, optimize=request))
     assert 1.1 < tomllib.loads(best.optimize.best_spec)["coupler"]["width_um"] < 1.45
 
     truth = model(spec).spectrum(whole=False)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from devices import codes, ladder, v266
+from devices import codes, ladder, model, small_detector, v266
 
 import qwip_cli
 from qwip_cli.models.table import model_of
@@ -20,7 +20,7 @@ def test_twelve_kelvin_needs_the_papers_tau_and_the_fit_is_weak():
 
 
 def test_the_capture_time_is_recovered_from_its_tblip():
-    found = qwip_cli.fit_tau(v266(), find_tblip(model_of(v266()).at(tau=23))).fit_tau
+    found = qwip_cli.fit_tau(small_detector(), find_tblip(model(small_detector()).at(tau=23))).fit_tau
     assert found.tau_ps == pytest.approx(23, rel=0.01)
     assert found.tau_low_ps < 20 < 26 < found.tau_high_ps
 

@@ -1,4 +1,5 @@
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import h5py
@@ -15,16 +16,21 @@ from qwip_cli.store.hdf5 import read_results
 FIXTURES = sorted((ROOT / "tests/fixtures/format-1").glob("*.h5"))
 
 
+@cache
+def stored_runs(path):
+    return read_results(path).runs
+
+
 def test_there_is_a_stored_file_of_every_stage():
-    assert {stage for path in FIXTURES for stage in read_results(path).runs[0].records} == set(RECORD_TYPES)
+    assert {stage for path in FIXTURES for stage in stored_runs(path)[0].records} == set(RECORD_TYPES)
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 def test_format_1_opens_whole_and_can_be_shown_plotted_and_exported(qwip, path):
-    stored = read_results(path)
+    runs = stored_runs(path)
     with h5py.File(path) as file:
-        groups = [file] if len(stored.runs) == 1 else list(file["devices"].values())
-        for group, run in zip(groups, stored.runs, strict=True):
+        groups = [file] if len(runs) == 1 else list(file["devices"].values())
+        for group, run in zip(groups, runs, strict=True):
             for stage in group.attrs["stages"].split():
                 variables = run.records[stage].variables()
                 for name, dataset in group[stage].items():
@@ -33,10 +39,10 @@ def test_format_1_opens_whole_and_can_be_shown_plotted_and_exported(qwip, path):
                     elif dataset.dtype.kind != "O" and not np.iscomplexobj(variables[name].values):
                         assert np.array_equal(dataset, variables[name].values, equal_nan=True)
     assert "command:" in qwip("show", path).out
-    assert qwip("show", path, "--json").json["stage"] == stored.runs[0].stage
+    assert qwip("show", path, "--json").json["stage"] == runs[0].stage
     assert qwip("export", path, "-o", "tables").code == qwip("plot", path, "-o", "figure.svg").code == 0
     assert Path("figure.svg").stat().st_size > 5000
-    assert Path("tables").joinpath("design-layer.csv").exists() or len(stored.runs) > 1
+    assert Path("tables").joinpath("design-layer.csv").exists() or len(runs) > 1
 
 
 def test_a_stored_stage_still_feeds_the_next():
@@ -48,7 +54,7 @@ def test_a_stored_stage_still_feeds_the_next():
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 def test_xarray_finds_labelled_axes_and_units_in_what_is_written_today(tmp_path, path):
-    qwip_cli.save(read_results(path).runs, tmp_path / "again.h5")
+    qwip_cli.save(stored_runs(path), tmp_path / "again.h5")
     groups = xarray.open_groups(tmp_path / "again.h5", engine="h5netcdf")
     arrays = [(name, array) for group in groups.values() for name, array in group.load().variables.items()]
     assert len(arrays) > 8
@@ -142,7 +148,7 @@ def test_a_file_of_the_wrong_stage_is_named(qwip):
 def test_pint_reads_every_unit_with_its_right_dimension(tmp_path):
     registry, units = pint.UnitRegistry(), {}
     for path in FIXTURES:
-        qwip_cli.save(read_results(path).runs, tmp_path / "again.h5")
+        qwip_cli.save(stored_runs(path), tmp_path / "again.h5")
         with h5py.File(tmp_path / "again.h5") as file:
             file.visititems(
                 lambda name, node: units.update(

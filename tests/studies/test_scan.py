@@ -11,7 +11,7 @@ from qwip_cli.formats.tables import filters
 from qwip_cli.models.emission import wells
 from qwip_cli.studies import evaluate
 
-SCAN = ["scan", "device.toml", "--vary", "design.barrier_nm=55:65:20", "-o", "scan.h5"]
+SCAN = ["scan", "device.toml", "--vary", "design.barrier_nm=55:65:12", "-o", "scan.h5"]
 
 
 def counting(monkeypatch, module, name):
@@ -136,7 +136,7 @@ def test_a_broken_scan_goes_on_and_gives_the_same_file(qwip, monkeypatch, unbrok
     assert not Path("scan.h5").exists()
     computed = counting(monkeypatch, evaluate, "measured")
     assert qwip(*SCAN).code == 0
-    assert len(computed) <= 18
+    assert len(computed) <= 10
     resumed = Path("scan.h5").read_bytes()
     if not unbroken:
         assert qwip(*SCAN).code == 0

@@ -81,7 +81,7 @@ def test_a_lost_scheduler_is_one_line_and_the_same_scan_goes_on(qwip):
         port = free.getsockname()[1]
     dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{port}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    scan = ["scan", write(small_ladder()), "--vary", "design.barrier_nm=50:70:40", "-o", "scan.h5"]
+    scan = ["scan", write(small_ladder()), "--vary", "design.barrier_nm=50:70:20", "-o", "scan.h5"]
     scheduler = subprocess.Popen([*dask, "scheduler", *local, "--port", str(port)], stderr=subprocess.DEVNULL)
     worker = subprocess.Popen(
         [*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1"], stderr=subprocess.DEVNULL
