@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.plots import analysis, currents, device, fits, speed, studies
+from qwip_cli.plots import analysis, currents, device, fits, speed, studies, validation
 from qwip_cli.plots.datasheet import datasheet
 from qwip_cli.plots.style import STYLE
 from qwip_cli.records.run import Run
@@ -46,7 +46,7 @@ _OF_SEVERAL: dict[str, Callable[[Sequence[Run]], Figure]] = {
     "sweep": currents.against_temperature,
     "tblip": currents.tblip,
     "inband": analysis.inband,
-    "validate": device.validate,
+    "validate": validation.validate,
 }
 
 

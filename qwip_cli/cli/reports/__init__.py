@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from qwip_cli.cli.reports import analysis, currents, device, studies
+from qwip_cli.cli.reports import analysis, currents, device, studies, validation
 from qwip_cli.cli.terminal import line
 from qwip_cli.models.table import model_of
 from qwip_cli.records.run import Run
@@ -13,7 +13,7 @@ _OF_ONE: dict[str, Callable[[Run], None]] = {
     "states": device.states,
     "spectrum": device.spectrum,
     "sweep": currents.sweep,
-    "fit-tau": currents.fit,
+    "fit-tau": currents.fit_tau,
     "explain": analysis.explain,
     "response": analysis.response,
     "bandwidth": analysis.bandwidth,
@@ -26,7 +26,7 @@ _OF_ONE: dict[str, Callable[[Run], None]] = {
 _OF_SEVERAL: dict[str, Callable[[Sequence[Run]], None]] = {
     "tblip": currents.tblip,
     "inband": analysis.inband,
-    "validate": device.validate,
+    "validate": validation.validate,
 }
 
 

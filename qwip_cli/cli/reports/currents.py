@@ -50,7 +50,7 @@ def sweep(run: Run) -> None:
     line(f"{len(rows)} of {len(places)} points shown.{tau}")
 
 
-def fit(run: Run) -> None:
+def fit_tau(run: Run) -> None:
     found = run.fit_tau
     if found.target_K is not None:
         tried = np.asarray(found.trial_tau_ps)[np.isfinite(np.asarray(found.trial_tblip_K))]

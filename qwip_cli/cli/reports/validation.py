@@ -1,0 +1,51 @@
+"""Tables of computed against published values."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qwip_cli.cli.reports.cells import number
+from qwip_cli.cli.terminal import line, table
+from qwip_cli.records.run import Run
+
+
+def _measured_figures(run: Run) -> list[list[str]]:
+    found = run.validate
+    figures = [
+        ("R, A/W", found.responsivity_A_per_W, found.published_responsivity_A_per_W),
+        ("D*, Jones", found.detectivity_jones, found.published_detectivity_jones),
+    ]
+    if found.measured_field_V_per_cm is not None:
+        currents = (found.current_A_per_cm2, found.held_current_A_per_cm2, found.published_current_A_per_cm2)
+        for field, own, held, measured in np.transpose([found.measured_field_V_per_cm, *map(np.asarray, currents)]):
+            figures.append((f"A/cm² at {field / 1e3:g} kV/cm{', on a plateau' * int(held > own)}", held, measured))
+    kelvin = f"{run.settings.structure.temperature:.4g}"
+    return [
+        [run.spec.name, kelvin, what, number(computed), number(measured), number(computed / measured, ".2f")]
+        for what, computed, measured in figures
+        if computed is not None and measured
+    ]
+
+
+def validate(runs: Sequence[Run]) -> None:
+    table(
+        ["device", "peak", "published", "error %", "T_blip K", "published"],
+        [
+            [run.spec.name, f"{each.peak:.4g} {each.peak_unit}", number(each.published_peak),
+             number(each.peak_error_percent, "+.1f"), number(each.tblip_K, ".1f"), number(each.published_tblip_K)]
+            for run in runs
+            for each in [run.validate]
+            if math.isfinite(each.peak)
+        ],
+    )  # fmt: skip
+    if errors := [
+        abs(run.validate.peak_error_percent) for run in runs if math.isfinite(run.validate.peak_error_percent)
+    ]:
+        rms = np.sqrt(np.mean(np.square(errors)))
+        line(f"Peak error: rms {rms:.1f} %, median {np.median(errors):.1f} %, largest {max(errors):.1f} %.")
+    if rows := [row for run in runs for row in _measured_figures(run)]:
+        table(["device", "K", "what", "computed", "published", "ratio"], rows)
+    for run in runs:
+        if run.spec.published.source:
+            line(f"  {run.spec.name}: {run.spec.published.source}")
