@@ -14,7 +14,7 @@ from qwip_cli.cli.main import main
 from qwip_cli.plots.style import STYLE
 
 STYLE["savefig.dpi"] = 40
-# A layout draws each figure three times, and no test looks at one.
+# A layout draws each figure three times, so only cli/test_figures.py has one made.
 STYLE["figure.constrained_layout.use"] = False
 # Each call of the program would build all its commands anew.
 typer.main.get_command = cache(typer.main.get_command)

@@ -4,16 +4,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from qwip_cli.physics.constants import MICRON
+from qwip_cli.physics.constants import MEV_PER_THZ, MICRON
+from qwip_cli.physics.optics.couplers.coupler import Coupler
 from qwip_cli.physics.optics.couplers.geometry import AIR, BARRIER, METAL, Geometry
-from qwip_cli.plots.style import COLOURS
+from qwip_cli.plots.style import COLOURS, legend_above
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.display import PhotonUnit, photon_text
 
 _GOLD = "#E6B422"
 
 
-def shares(axes: Axes, found: SpectrumResult) -> None:
+def shares(axes: Axes, found: SpectrumResult, coupler: Coupler | None) -> None:
+    """Around the peak; for a patterned cell, no further than the band on which it was solved."""
     unit = PhotonUnit.near(found.peak_THz)
     parts = {
         "wells": (found.absorption, COLOURS[0]),
@@ -24,9 +26,14 @@ def shares(axes: Axes, found: SpectrumResult) -> None:
     }
     values, colours = zip(*parts.values(), strict=True)
     axes.stackplot(unit.of(found.frequency_THz), 100 * np.array(values), labels=list(parts), colors=colours)
-    ends = sorted(unit.of(found.peak_THz * np.array([0.72, 1.4])))
-    axes.set(xlabel=unit.label, ylabel="Share of the light (%)", xlim=ends, ylim=(0, 100))
-    axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1, handlelength=1)
+    ends = found.peak_meV * np.array([0.72, 1.4])
+    if coupler and coupler.geometry.zone:
+        low, high = np.searchsorted(found.energy_meV, coupler.band)
+        ends = np.clip(ends, *found.energy_meV[[low, high - 2]])
+    axes.set(
+        xlabel=unit.label, ylabel="Share of the light (%)", xlim=sorted(unit.of(ends / MEV_PER_THZ)), ylim=(0, 100)
+    )
+    legend_above(axes, 3)
 
 
 def _outline(axes: Axes, geometry: Geometry, half: float) -> float:

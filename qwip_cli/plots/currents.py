@@ -16,6 +16,7 @@ from qwip_cli.plots.style import (
     GUIDE,
     TBLIP,
     above_floor,
+    legend_above,
     literal,
     log_scale,
     panels,
@@ -53,7 +54,7 @@ def _against_bias(axes: Axes, found: SweepResult, values: Array, label: str) -> 
     for i in range(0, found.temperature_K.size, -(-found.temperature_K.size // MOST_CURVES)):
         axes.plot(np.asarray(found.bias_V)[order], values[order, i], ".-", label=f"{found.temperature_K[i]:g} K")
     axes.set(xlabel="Bias (V)", ylabel=label)
-    axes.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1, handlelength=1)
+    legend_above(axes)
 
 
 def _marked(axes: Axes, x: Array, values: Array, style: str, label: str | None = None) -> None:

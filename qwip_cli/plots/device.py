@@ -11,7 +11,7 @@ from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import V_PER_CM, Array
 from qwip_cli.plots.coupler import section, shares
 from qwip_cli.plots.style import COLOURS, GUIDE, literal, panels
-from qwip_cli.records.device import BetweenContacts, SpectrumResult
+from qwip_cli.records.device import BetweenContacts, SpectrumResult, StatesResult
 from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready
@@ -89,6 +89,10 @@ def between_contacts(axes: Axes, found: BetweenContacts) -> None:
     axes.legend()
 
 
+def _title(run: Run, found: SpectrumResult | StatesResult) -> str:
+    return f"{literal(run.spec.name)}, {condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm"
+
+
 def states(run: Run) -> Figure:
     """Two periods, with the tails that reach into them."""
     found = run.states
@@ -103,17 +107,21 @@ def states(run: Run) -> Figure:
     for n, place in enumerate(zip(found.position_nm, found.energy_meV, strict=True)):
         axes.annotate(str(n + 1), place, (0, -8), textcoords="offset points", ha="center", fontsize=7)
     axes.axvline(period, **GUIDE)
-    title = f"{literal(run.spec.name)}, {condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm"
-    axes.set(xlabel="z (nm)", ylabel="Energy (meV)", xlim=(0, 2 * period), title=title)
+    axes.set(xlabel="z (nm)", ylabel="Energy (meV)", xlim=(0, 2 * period), title=_title(run, found))
     return figure
 
 
-def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
-    """The range around the lines in the unit that suits the device, with the other unit above."""
+def _spectral_range(found: SpectrumResult) -> list[float]:
+    """Around the lines, in the unit that suits the device."""
     peaks = [found.peak_THz, found.absorption_peak_THz, *(() if found.line_THz is None else found.line_THz)]
+    ends = np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
+    return sorted(PhotonUnit.near(found.peak_THz).of(ends))
+
+
+def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
+    """With the other unit above."""
     unit = PhotonUnit.near(found.peak_THz)
-    ends = unit.of(np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))]))
-    axes.set(xlabel=unit.label, xlim=sorted(ends))
+    axes.set(xlabel=unit.label, xlim=_spectral_range(found))
     top = axes.secondary_xaxis("top", functions=(reciprocal, reciprocal))
     top.set_xticks([float(f"{value:.2g}") for value in reciprocal(np.linspace(*axes.get_xlim(), 7)[1:-1])])
     top.set_xlabel(unit.other.label)
@@ -139,7 +147,7 @@ def responsivity(axes: Axes, found: SpectrumResult) -> None:
 
 
 def _coupler_panels(of_shares: Axes, of_section: Axes, run: Run, found: SpectrumResult) -> None:
-    shares(of_shares, found)
+    shares(of_shares, found, run.settings.coupler)
     if solved := run.settings.coupler:
         section(of_section, found, solved.geometry)
 
@@ -154,28 +162,29 @@ def coupler(run: Run) -> Figure:
     return figure
 
 
-def spectrum(run: Run) -> Figure:
+def _absorption(axes: Axes, run: Run) -> None:
     found = run.spectrum
-    # The oldest files hold no band diagram.
-    diagrams = [band_diagram] * (found.z_nm is not None) + [between_contacts] * (found.device_z_nm is not None)
-    count = 2 + len(diagrams) + 2 * (found.metal_share is not None)
-    figure, (*places, left, right) = panels(count, 2 if count == 4 else 3)
-    if found.metal_share is not None:
-        *places, left, right, of_shares, of_section = *places, left, right
-        _coupler_panels(of_shares, of_section, run, found)
-    for draw, axes in zip(diagrams, places, strict=True):
-        draw(axes, found)
     unit = PhotonUnit.near(found.peak_THz)
-    left.plot(unit.of(found.frequency_THz), 100 * found.absorption)
-    left.set_ylabel("Absorption (%)", color=COLOURS[0])
-    left.set_ylim(0, None)
-    twin = left.twinx()
+    axes.plot(unit.of(found.frequency_THz), 100 * found.absorption)
+    axes.set_ylabel("Absorption (%)", color=COLOURS[0])
+    axes.set(xlabel=unit.label, xlim=_spectral_range(found), ylim=(0, None), title=_title(run, found))
+    twin = axes.twinx()
     twin.plot(unit.of(found.frequency_THz), found.escape_probability, "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Escape probability", color=COLOURS[1])
     twin.set_ylim(0, 1.05)
-    responsivity(right, found)
-    left.set(xlabel=unit.label, xlim=right.get_xlim())
-    left.set_title(
-        f"{literal(run.spec.name)}, {condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm"
-    )
+
+
+def spectrum(run: Run) -> Figure:
+    """The band diagrams, which the oldest files lack; the absorption and the responsivity; and any coupler."""
+    found = run.spectrum
+    diagrams = [band_diagram] * (found.z_nm is not None) + [between_contacts] * (found.device_z_nm is not None)
+    count = len(diagrams) + 2 + 2 * (found.metal_share is not None)
+    figure, places = panels(count, 2 if count == 4 else 3)
+    for draw, axes in zip(diagrams, places, strict=False):
+        draw(axes, found)
+    of_absorption, of_responsivity, *of_coupler = places[len(diagrams) :]
+    _absorption(of_absorption, run)
+    responsivity(of_responsivity, found)
+    if of_coupler:
+        _coupler_panels(of_coupler[0], of_coupler[1], run, found)
     return figure

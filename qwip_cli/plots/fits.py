@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import MEV_MICRON, Array
 from qwip_cli.plots.currents import MOST_CURVES, TEMPERATURE
-from qwip_cli.plots.style import GUIDE, TBLIP, above_floor, literal, panels
+from qwip_cli.plots.style import GUIDE, TBLIP, above_floor, legend_above, literal, panels
 from qwip_cli.records.currents import readings_of
 from qwip_cli.records.run import Run
 
 
-def _against_bias(left: Axes, right: Axes, quantity: tuple[str, str], readings: Array) -> None:
+def _readings(left: Axes, right: Axes, quantity: tuple[str, str], readings: Array) -> None:
     """Readings and fit on the left, and their residuals on the right."""
     temperatures, fields, measured, fitted, residuals = readings
     by_temperature = np.unique(temperatures).size >= np.unique(fields).size
@@ -44,7 +44,7 @@ def _against_bias(left: Axes, right: Axes, quantity: tuple[str, str], readings: 
     right.set(xlabel=label, ylabel="ln(measured / fitted)")
     for each in (left, right):
         each.locator_params("x", nbins=5)
-    left.legend()
+    legend_above(left, 3 if by_temperature else 4)
 
 
 def fit_tau(run: Run) -> Figure:
@@ -52,7 +52,7 @@ def fit_tau(run: Run) -> Figure:
     readings = readings_of(run.fit_tau)
     figure, axes = panels(2 * max(len(readings), 1), columns=2)
     left, right = axes[:2]
-    left.set_title(f"{literal(run.spec.name)}: τ = {found['tau_ps']:.3g} ps")
+    figure.suptitle(f"{literal(run.spec.name)}: τ = {found['tau_ps']:.3g} ps", fontsize=10)
     if "target_K" in found:
         doubling = model_of(run).criterion == "doubling"
         for tau, ratio in zip(found["curve_tau_ps"], found["blip_ratio"], strict=True):
@@ -70,7 +70,7 @@ def fit_tau(run: Run) -> Figure:
         right.set(xlabel="τ (ps)", ylabel=TBLIP, xscale="log")
         right.legend()
     for n, each in enumerate(readings.items()):
-        _against_bias(axes[2 * n], axes[2 * n + 1], *each)
+        _readings(axes[2 * n], axes[2 * n + 1], *each)
     return figure
 
 
@@ -95,7 +95,7 @@ def fit(run: Run) -> Figure:
     if has_spectrum:
         _measured_spectrum(axes[0], axes[1], found)
     for n, each in enumerate(readings.items(), has_spectrum):
-        _against_bias(axes[2 * n], axes[2 * n + 1], *each)
+        _readings(axes[2 * n], axes[2 * n + 1], *each)
     values = zip(found["key"], found["value"], found["error"], strict=True)
     texts = [f"{literal(key)} = {value:.4g} ± {error:.2g}" for key, value, error in values]
     figure.suptitle("\n".join(",   ".join(texts[n : n + 2]) for n in range(0, len(texts), 2)), fontsize=9)

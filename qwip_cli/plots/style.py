@@ -55,6 +55,11 @@ def panels(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
+def legend_above(axes: Axes, columns: int = 4) -> None:
+    """For curves that leave no room for one inside."""
+    axes.legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1, handlelength=1)
+
+
 def above_floor(values: Array, floors: Array | float = 0.0) -> Array:
     """Magnitudes for a log axis, with a gap where they are lost in numerical noise."""
     return np.where(np.abs(values) > floors, np.abs(values), np.nan)
