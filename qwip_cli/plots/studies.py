@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qwip_cli.plots.style import COLOURS, GUIDE, TBLIP, literal, panels
-from qwip_cli.records.display import PhotonUnit
+from qwip_cli.plots.style import GUIDE, TBLIP, literal, panels
+from qwip_cli.records.display import PhotonUnit, variance_shares
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import ScanResult
+from qwip_cli.studies.goal import OBJECTIVES
 
 _MOST_LINES = 4
 _MAIN_OUTPUTS = (
@@ -30,6 +31,8 @@ _LABELS = {
     "detectivity_jones": "D* (cm √Hz / W)",
     "netd_mK": "NETD (mK)",
     "bandwidth_Hz": "Bandwidth (Hz)",
+    "dark_A_per_cm2": "Dark current (A/cm²)",
+    "photo_A_per_cm2": "Photocurrent (A/cm²)",
 }
 
 
@@ -92,16 +95,9 @@ def optimize(run: Run) -> Figure:
     axes.plot(count, found.history, ".", label="allowed candidates")
     best = np.fmin if found.objective == "netd" else np.fmax
     axes.plot(count, best.accumulate(found.history), drawstyle="steps-post", label="best so far")
-    labels = {
-        "tblip": TBLIP,
-        "detectivity": _LABELS["detectivity_jones"],
-        "bandwidth": _LABELS["bandwidth_Hz"],
-        "netd": _LABELS["netd_mK"],
-        "responsivity": "Responsivity (A/W)",
-    }
     axes.set(
         xlabel="Candidate",
-        ylabel=labels[found.objective],
+        ylabel=_LABELS[OBJECTIVES[found.objective]],
         title=f"{literal(run.spec.name)}: {found.gain_percent:+.1f} %",
     )
     axes.legend()
@@ -122,15 +118,12 @@ def tolerance(run: Run) -> Figure:
     window = found.nominal[0] * (1 + np.array([-1, 1]) * found.window_percent / 100)
     histograms[0].axvspan(*unit.of(window), color="0.9", zorder=0)
     histograms[0].set_title(f"{literal(run.spec.name)}: yield {found.yield_percent:.0f} %")
-    rows = np.arange(found.error.size)
-    for n, (label, shares) in enumerate(
-        {
-            "peak": found.peak_share,
-            "spacing": found.spacing_share,
-            r"$T_\mathrm{blip}$": found.tblip_share,
-        }.items()
-    ):
-        bars.barh(rows + (n - 1) * 0.27, 100 * shares, 0.27, color=COLOURS[n], label=label)
+    rows, shares = np.arange(found.error.size), variance_shares(found)
+    height = 0.8 / len(shares)
+    for n, (label, values) in enumerate(shares.items()):
+        bars.barh(
+            rows + (n + 0.5) * height - 0.4, 100 * values, height, label=label.replace("_blip", r"$_\mathrm{blip}$")
+        )
     bars.set_yticks(rows, found.error)
     bars.invert_yaxis()
     bars.set_xlabel("Share of the variance (%)")

@@ -1,4 +1,4 @@
-"""How tables and figures show photons and conditions."""
+"""How tables and figures show photons, conditions and shares."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, Array
+from qwip_cli.records.studies import ToleranceResult
 
 # Above this frequency, THz, people think in wavelengths.
 _MID_INFRARED = 15.0
@@ -61,3 +62,16 @@ def condition(value: float | None) -> str:
         return "-"
     typed = math.isclose(float(f"{value:.5g}"), value, rel_tol=1e-12)
     return f"{value if typed else float(f'{value:.3g}'):g}"
+
+
+def variance_shares(found: ToleranceResult) -> dict[str, Array]:
+    """Each error's share, under the short name of each figure that was sampled."""
+    shares = {
+        "peak": found.peak_share,
+        "spacing": found.spacing_share,
+        "T_blip": found.tblip_share,
+        "R": found.responsivity_share,
+        "R0A": found.r0a_share,
+        "D*": found.detectivity_share,
+    }
+    return {name: values for name, values in shares.items() if values is not None}

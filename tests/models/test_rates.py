@@ -229,7 +229,8 @@ def test_every_command_works_on_it_or_says_that_it_has_no_meaning(qwip):
     for name in ("responsivity_A_per_W", "r0a_ohm_cm2"):
         assert spread[name]["deviation"] / spread[name]["mean"] == pytest.approx(0.1, abs=0.04)
     assert spread["detectivity_jones"]["matters_most"] == "doping, run-wide"
-    assert qwip("plot", "tolerance.h5").code == 0
+    shares = qwip_cli.plot("tolerance.h5").axes[-1].get_legend_handles_labels()[1]
+    assert shares[3:] == ["R", "R0A", "D*"]
     assert qwip("plot", "tblip.h5").code == qwip("plot", "spectrum.h5").code == 0
     assert qwip("export", "sweep.h5", "-o", "sweep.csv").code == 0
     assert "r0a_ohm_cm2" in Path("sweep.csv").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ from qwip_cli.cli.reports.cells import number, thinned
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
 from qwip_cli.physics.constants import Array
-from qwip_cli.records.display import PhotonUnit, photon_text
+from qwip_cli.records.display import PhotonUnit, photon_text, variance_shares
 from qwip_cli.records.run import Run
 
 
@@ -91,10 +91,10 @@ def tolerance(run: Run) -> None:
         rows[0][:-1] = ["peak_um", *map(number, in_um)]
     table(["", "nominal", "mean", "σ", "5 %", "95 %", "matters most"], rows)
     print()
-    shares = [getattr(found, f"{name.partition('_')[0]}_share") for name in found.measure.tolist()]
+    shares = variance_shares(found)
     table(
-        ["share of variance", *["peak", "spacing", "T_blip", "R", "R0A", "D*"][: len(shares)]],
-        [[name, *(number(each[i], ".0%") for each in shares)] for i, name in enumerate(found.error)],
+        ["share of variance", *shares],
+        [[name, *(number(each[i], ".0%") for each in shares.values())] for i, name in enumerate(found.error)],
     )
     least = run.spec.tolerance.min_tblip_K
     line(
