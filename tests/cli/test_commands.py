@@ -208,3 +208,10 @@ def test_tables_and_plots_lead_with_the_wavelength_above_15_terahertz_and_round_
     name = f"peak_{first.replace('µ', 'u')}"
     assert heading.split()[2] == name
     assert float(row.split()[2]) == pytest.approx(getattr(found, name), rel=1e-3)
+
+
+def test_a_sweep_in_volts_shows_them_beside_the_fields(qwip):
+    spec = write(small_ladder(sweep={"temperature_K": [10], "bias_V": [0.01, 0.025]}))
+    heading, _, *rows = (row.split() for row in qwip("sweep", spec).out.splitlines()[1:5])
+    assert (heading[2:4], [row[1] for row in rows]) == (["V", "V/cm"], ["0.01", "0.025"])
+    assert float(rows[1][2]) == pytest.approx(2.5 * float(rows[0][2]), rel=0.01)

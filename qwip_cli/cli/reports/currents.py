@@ -36,16 +36,18 @@ def sweep(run: Run) -> None:
     }
     if found.r0a_ohm_cm2 is not None and not found.dark_A_per_cm2.any():
         currents = {"photo A/cm²": currents["photo"]}
+    biases = ({"V": found.bias_V} if run.spec.sweep.bias_V else {}) | {"V/cm": found.field_V_per_cm}
     places: list[Any] = list(np.ndindex(found.total_A_per_cm2.shape))
     rows = []
     for at in (places[i] for i in thinned(len(places))):
         lost = abs(found.photo_A_per_cm2[at]) < found.photo_floor_A_per_cm2[at]
         rows.append(
-            [f"{found.temperature_K[at[-1]]:g}", condition(float(np.asarray(found.field_V_per_cm)[at[:-1]]))]
+            [f"{found.temperature_K[at[-1]]:g}"]
+            + [condition(float(np.asarray(values)[at[:-1]])) for values in biases.values()]
             + [current(values[at], floors[at]) for values, floors in currents.values()]
             + ["-" if lost and name == "gain" else number(values[at], ".3g") for name, values in shown.items()]
         )
-    table(["T K", "V/cm", *currents, *shown], rows)
+    table(["T K", *biases, *currents, *shown], rows)
     tau = "" if math.isnan(found.tau_ps) else f" τ = {found.tau_ps:.4g} ps."
     line(f"{len(rows)} of {len(places)} points shown.{tau}")
 
