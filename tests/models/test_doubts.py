@@ -67,3 +67,12 @@ def test_a_microvolt_does_not_hide_that_the_response_is_photovoltaic_nor_raise_t
     assert codes(by_currents) >= {"zero-bias", "not-background-limited"}
     assert by_noises.tblip.tblip_K < by_currents.tblip.tblip_K - 20
     assert "not-background-limited" not in codes(by_noises)
+
+
+def test_an_escape_that_is_only_rounding_is_said_to_be_below_the_floor():
+    """The ground's line ends 200 meV under the barrier. Heat lifts a few electrons out at 77 K, and none at 10 K."""
+    cold, warm = (
+        model(algaas((50, 0.3), (70, 0, 1.4e16), field=1e3, temperature=kelvin, grid={"fineness": 0.4})).notices(kelvin)
+        for kelvin in (10.0, 77.0)
+    )
+    assert {each.code for each in cold} - {each.code for each in warm} == {"below-noise-floor"}

@@ -15,6 +15,8 @@ from qwip_cli.physics.transport.photoconductor.emission import attempt_rate
 _CASCADE_REACH, _CASCADE_STEP = 0.45, 0.33
 CASCADE_REMEDY = 'Set transport.model = "rate-equations"'
 _TRAPPED = 0.05
+# A wave's tail is known to about 1e-14 of its peak, so a chance of escape near the square of that is rounding.
+_ROUNDING = 1e-25
 # A ground miniband wider than this share of the well's depth conducts by itself.
 _WIDE_BAND = 0.02
 # With fewer wells, contacts change the dark current by a factor of about two or more.
@@ -57,6 +59,9 @@ def _of_escape(operation: Operation) -> Iterator[Notice]:
     elif operation.exposure.biased and (carried := operation.carried_share) < _TRAPPED:
         text = f"At the peak little escapes to the next well: the barrier lets {carried:.2g} of the electrons by."
         yield Notice("trapped-excitation", text)
+    if operation.at_peak(operation.escape) < _ROUNDING:
+        text = f"At the peak under {_ROUNDING:g} of the electrons escape, so the responsivity and D* are only rounding."
+        yield Notice("below-noise-floor", text)
     if operation.mostly_photovoltaic:
         text = "Near zero bias the response comes from the well's asymmetry, and assumes that each electron that leaves"
         yield Notice("zero-bias", f"{text} reaches the next well. Take it as an upper limit.")
