@@ -38,9 +38,8 @@ def _detect(path: Path) -> str:
     if aestimo.looks_like_script(text):
         return "aestimo"
     lines = [line[:200] for line in text.split("\n") if line.strip() and not line.lstrip().startswith("#")]
-    if text.lstrip().startswith(("{", "[")) or 3 * sum(bool(_OTHER_LANGUAGE.match(line)) for line in lines) > 2 * len(
-        lines
-    ):
+    foreign = sum(bool(_OTHER_LANGUAGE.match(line)) for line in lines)
+    if text.lstrip().startswith(("{", "[")) or foreign > 2 / 3 * len(lines):
         raise unknown_format(path)
     return "qwwad" if qwwad.looks_like(text) else "table"
 

@@ -31,7 +31,7 @@ def _add(found: Import, number: int, row: Sequence[Any], in_script: bool) -> Non
     elif name.lower() == "ingap":
         # aestimo counts indium, and our GaInP counts gallium.
         x = round(1 - x, 12)
-    elif known and formulas.is_alloy(known[0]) and known[0].lower() != name.lower() and known[1] is None and x:
+    elif known and formulas.is_alloy(known.name) and known.name.lower() != name.lower() and known.x is None and x:
         raise found.unclear_fraction(place, name)
     if known and finite(y or 0):
         found.dropped("A second fraction on a layer that is not quaternary is left out.")
@@ -44,7 +44,7 @@ def _add(found: Import, number: int, row: Sequence[Any], in_script: bool) -> Non
         doping = 0.0
     elif kind not in ("n", "p") and doping:
         found.assumed(f"A doped layer of type {kind!r} is n-type, as in aestimo's own window.")
-    if known and not formulas.is_alloy(known[0]) and x:
+    if known and not formulas.is_alloy(known.name) and x:
         found.dropped("A fraction on a binary compound is left out, as aestimo does.")
         x = 0
     found.add_layer(place, name, x, finite(thickness), {"doping_cm3": doping})

@@ -156,6 +156,7 @@ class Import:
         spec = self.spec | {"layer": self.layers}
         if "periods" not in spec:
             self.assumed("The file gives no number of periods, so the default holds.")
+        # Only qwip's own sheets have a name, and they set their model, unless it is the default.
         if "name" not in spec:
             spec["transport"] = {"model": EMISSION} | spec.get("transport", {})
             self.assumed(f'transport.model is set to "{EMISSION}", the model for real detectors.')

@@ -65,19 +65,19 @@ _ACCEPTORS = ("p", "p+", "p-type", "be", "c", "zn", "mg")
 def _fraction(found: Import, sheet: Sheet, line: int, row: Mapping[str, str], name: str) -> float | None:
     """The fraction of the first element in our name for the alloy."""
     known = formulas.identify(name)
-    alloy = known[0] if known and formulas.is_alloy(known[0]) else ""
+    alloy = known.name if known and formulas.is_alloy(known.name) else ""
     if known and known.y is not None:
         return known.x
     for element in _ELEMENTS:
         share = sheet.number(line, row, f"{element} fraction")
         if share is not None and element in alloy:
             return share if alloy.startswith(element) else round(1 - share, 12)
-        if share and known and element not in known[0]:
+        if share and known and element not in known.name:
             raise sheet.problem(
                 line, f"{name} holds no {element}, yet its {element} fraction is {share:g}. Correct one."
             )
     share = sheet.number(line, row, "fraction")
-    if share and alloy and known and known[1] is None and not squeeze(name).startswith(alloy[:2].lower()):
+    if share and alloy and known and known.x is None and not squeeze(name).startswith(alloy[:2].lower()):
         raise found.unclear_fraction(f"line {line}", name)
     return share
 

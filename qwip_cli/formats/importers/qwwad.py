@@ -25,7 +25,7 @@ def read(path: Path) -> Import:
     for number, cells in _rows(read_text(path)):
         place = f"line {number}"
         if len(cells) == 4:
-            raise found.refusal(place, "four columns mean a quaternary alloy, which is not modelled.")
+            raise found.refusal(place, "four columns mean a quaternary alloy. Write its formula in a layer table.")
         try:
             width, x, doping = map(finite, cells)
         except ValueError:

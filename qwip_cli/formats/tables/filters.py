@@ -21,6 +21,7 @@ _TRANSMISSION = Quantity(
 _ABSORBANCE = Quantity(
     "transmission", "absorbance", "abs|od", dict.fromkeys(("", "-", "a", "au", "a.u.", *_ABSORBANCES), 0.0), ""
 )
+_REFLECTED = {"r", "reflectance", "reflection", "reflectivity"}
 ROLES = (*AXIS_ROLES, _TRANSMISSION.role, *_TRANSMISSION.aliases)
 # Noise takes a measured transmission this far past 0 and 1. Further out, a reading is a fault.
 _NOISE = 0.1
@@ -28,12 +29,7 @@ _NOISE = 0.1
 
 def _complete(readings: Readings) -> None:
     complete_pair(readings, _TRANSMISSION, "wavelength=1:um,transmission=2")
-    if readings.columns["transmission"][0].header.words[:1] in (
-        ("r",),
-        ("reflectance",),
-        ("reflection",),
-        ("reflectivity",),
-    ):
+    if _REFLECTED.intersection(readings.columns["transmission"][0].header.words[:1]):
         raise readings.unclear("this is a reflectance, and not a transmission", "transmission=NUMBER")
 
 
@@ -45,7 +41,8 @@ def _shares(readings: Readings) -> Array:
         report.assumptions.append(f"{column.label} is read as an absorbance A, with a transmission of 10^-A.")
     known = values[np.isfinite(values)]
     # One wild reading does not make a fraction a percentage.
-    if (units == "").all() and np.sum((known > 1 + _NOISE) & (factors[0] > 0)) > (known.size > 10) and known.max() > 2:
+    forgiven = 1 if known.size > 10 else 0
+    if (units == "").all() and factors[0] > 0 and np.sum(known > 1 + _NOISE) > forgiven and known.max() > 2:
         report.assumptions.append(f"{column.label} states no unit and passes 1, so it is read in per cent.")
         factors = factors / 100
     shares = np.where(factors > 0, values * factors, 10 ** -np.clip(values, -1, 300))

@@ -18,23 +18,8 @@ from qwip_cli.physics.constants import Array
 _OVERFLOW = 1e30
 _NOTE_ROWS = 300
 # The words that may join a quantity and its unit in a comment.
-_LINKS = (
-    "in",
-    "or",
-    "is",
-    "are",
-    "the",
-    "of",
-    "all",
-    "unit",
-    "units",
-    "axis",
-    "column",
-    "columns",
-    "values",
-    "first",
-    "second",
-)
+_LINKS = {"in", "or", "is", "are", "the", "of", "all", "first", "second"}
+_LINKS |= {"unit", "units", "axis", "column", "columns", "values"}
 
 
 @dataclass(frozen=True)
@@ -113,10 +98,8 @@ class Readings:
                 f"{quantity.role}={position + 1}:UNIT",
             )
         self.used.add(position)
-        rows = self.block.rows
-        numbers = Numbers(
-            (cells[n] for _, cells in rows for n in self.positions if n < len(cells)), self.block.grid.delimiter
-        )
+        rows, numeric = self.block.rows, self.positions
+        numbers = Numbers((cells[n] for _, cells in rows for n in numeric if n < len(cells)), self.block.grid.delimiter)
         values, units = np.full(len(rows), np.nan), [unit] * len(rows)
         for n, (line, cells) in enumerate(rows):
             try:
@@ -158,7 +141,7 @@ def _units_said_of(quantity: Quantity, note: str) -> Iterator[str]:
         units = [
             unit for token in tokens if (unit := unit_of(token.rstrip("."))) in quantity.units.keys() - {"", "1", "-"}
         ]
-        words = {each.lower() for each in tokens if unit_of(each.rstrip(".")) not in units} - {*_LINKS}
+        words = {each.lower() for each in tokens if unit_of(each.rstrip(".")) not in units} - _LINKS
         is_named = all(re.fullmatch(f"{quantity.names}|{quantity.bare_names}", each) for each in words)
         # In a curve, a unit that is said of nothing else is the axis's.
         if is_named and (words or quantity.role == "axis"):

@@ -9,7 +9,8 @@ from qwip_cli.errors import READ_LOG, InputError, Notice
 
 _LISTED = 12
 # Units are read in lower case.
-_CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA A/W mA/W A/cm2 dB A/rtHz pA/rtHz fA/rtHz A2/Hz"
+_CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA fA A/W mA/W dB"
+_CAPITALS += " A/cm2 mA/cm2 nA/cm2 pA/cm2 A/rtHz nA/rtHz pA/rtHz fA/rtHz A2/Hz"
 _SPELT = {each.lower(): each for each in _CAPITALS.split()} | {"um": "µm", "ua": "µA", "-": "", "1": ""}
 
 
