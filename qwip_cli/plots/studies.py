@@ -115,6 +115,7 @@ def tolerance(run: Run) -> Figure:
         axes.hist(values[np.isfinite(values)], bins=15)
         axes.axvline(nominal, **GUIDE)
         axes.set(xlabel=_LABELS[name], ylabel="Wafers")
+        axes.locator_params("y", integer=True)
     window = found.nominal[0] * (1 + np.array([-1, 1]) * found.window_percent / 100)
     histograms[0].axvspan(*unit.of(window), color="0.9", zorder=0)
     histograms[0].set_title(f"{literal(run.spec.name)}: yield {found.yield_percent:.0f} %")
