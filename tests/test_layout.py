@@ -58,7 +58,7 @@ def test_only_the_schema_and_the_models_know_which_model_runs():
         if not module.startswith((*TRANSPORT_MODELS, "models.table", "models.design.layers", "models.design.cascade")):
             assert not any(each.startswith(TRANSPORT_MODELS) for each in own_imports(module)), module
             asks = re.search(r"model\s*(==|!=)|\b(MINIBAND|EMISSION|RATES)\b", path.read_text(encoding="utf-8"))
-            assert not asks or module in ("spec.schema", "spec.checks", "formats.importers.common"), module
+            assert not asks or module.startswith(("spec.schema", "spec.checks", "formats.importers.common")), module
 
 
 def test_no_two_classes_share_a_name():

@@ -9,10 +9,11 @@ from qwip_cli.spec import schema
 from qwip_cli.spec.fields import as_toml_values
 from qwip_cli.spec.keys import Problem, canonical, dotted
 from qwip_cli.spec.load import explain_error
+from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.store.source import load
 
 
-class Layer(schema.LayerSpec):
+class Layer(LayerSpec):
     """One layer of a period.
 
     Args:
@@ -31,7 +32,7 @@ class Layer(schema.LayerSpec):
     def __init__(self, **keys: Any) -> None:
         problems: list[Problem] = []
         try:
-            super().__init__(**canonical(as_toml_values(keys), schema.LayerSpec, problems))
+            super().__init__(**canonical(as_toml_values(keys), LayerSpec, problems))
         except ValidationError as failure:
             problems += [(error["loc"], explain_error(error)) for error in failure.errors()]
         if problems:

@@ -8,7 +8,7 @@ from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.library import library
 from qwip_cli.spec.fields import one_of
-from qwip_cli.spec.schema import OFFSET_RANGE, OFFSET_RULES
+from qwip_cli.spec.schema.values import OFFSET_RANGE, OFFSET_RULES
 
 _SHOWN = {
     "AlGaAs": [Compound("AlGaAs", 0.03), Compound("AlGaAs", 0.25)],

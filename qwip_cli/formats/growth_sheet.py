@@ -17,7 +17,7 @@ from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.structure.well.partition import partition
 from qwip_cli.records.run import Run
 from qwip_cli.spec.contacts import contact_layers
-from qwip_cli.spec.schema import LayerSpec
+from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.spec.structure import Structure, build_structure
 from qwip_cli.stages.design import design
 from qwip_cli.stages.spectrum import spectrum

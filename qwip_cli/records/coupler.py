@@ -10,7 +10,7 @@ from qwip_cli.physics.optics.couplers.coupler import Coupler
 from qwip_cli.physics.optics.couplers.reduced import Reduced
 from qwip_cli.records.variables import Record, quantity
 from qwip_cli.spec.coupler import Sizes, coupler_of
-from qwip_cli.spec.schema import CouplerSpec
+from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.settings import Settings
 
 # Raise it when a change of the meshes leaves stored bases unfit. They are then solved again.

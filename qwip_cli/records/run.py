@@ -13,7 +13,8 @@ from qwip_cli.records import analysis, bandwidth, calibration, coupler, currents
 from qwip_cli.records.variables import Record
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.load import Draft
-from qwip_cli.spec.schema import LayerSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.spec.settings import Settings, absorption_reach
 from qwip_cli.spec.structure import build_structure
 

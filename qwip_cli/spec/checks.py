@@ -10,19 +10,10 @@ from qwip_cli.physics.materials.systems import SYSTEMS, system_name
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
-from qwip_cli.spec.schema import (
-    EMISSION,
-    MINIBAND,
-    PHOTON_KEYS,
-    RATES,
-    ContactsSpec,
-    CouplerSpec,
-    DesignSpec,
-    LayerSpec,
-    MaterialSpec,
-    ModelName,
-    Spec,
-)
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import ContactsSpec, DesignSpec, LayerSpec, MaterialSpec
+from qwip_cli.spec.schema.light import CouplerSpec
+from qwip_cli.spec.schema.values import EMISSION, MINIBAND, PHOTON_KEYS, RATES, ModelName
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, defines_material
 

@@ -3,7 +3,8 @@
 from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.formulas import Compound
-from qwip_cli.spec.schema import ContactsSpec, LayerSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import ContactsSpec, LayerSpec
 from qwip_cli.spec.structure import MATCHED, MATCHED_WELL, Structure
 
 # cm⁻³, and the confining height, meV, below which the lighter holds: free carriers would absorb a THz signal.

@@ -18,7 +18,7 @@ from qwip_cli.physics.optics.couplers.geometry import AIR, BARRIER, BOTTOM, META
 from qwip_cli.physics.optics.couplers.media import Medium
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.spec.contacts import contact_layers
-from qwip_cli.spec.schema import CouplerSpec
+from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.settings import Settings
 from qwip_cli.spec.structure import layer_beside
 

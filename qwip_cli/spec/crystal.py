@@ -5,7 +5,7 @@ from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.scattering.mechanisms import MECHANISMS
 from qwip_cli.physics.scattering.process import Crystal
-from qwip_cli.spec.schema import ScatteringSpec
+from qwip_cli.spec.schema.device import ScatteringSpec
 from qwip_cli.spec.structure import Structure
 
 

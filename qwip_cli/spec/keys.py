@@ -9,7 +9,8 @@ from typing import Any, get_args, get_origin
 from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import Section
-from qwip_cli.spec.schema import ModelName, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.values import ModelName
 
 Location = tuple[str | int, ...]
 Problem = tuple[Location, str]

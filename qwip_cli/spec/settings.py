@@ -18,7 +18,9 @@ from qwip_cli.physics.structure.well.partition import partition
 from qwip_cli.spec.contacts import contacts_table
 from qwip_cli.spec.crystal import crystal_of, crystal_table
 from qwip_cli.spec.keys import models_of, subsection
-from qwip_cli.spec.schema import CouplerSpec, DesignSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import DesignSpec
+from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.structure import Structure
 
 # Tables that a resolved spec holds only if they were given.

@@ -14,7 +14,8 @@ from qwip_cli.physics.structure.grading import as_grown
 from qwip_cli.physics.structure.height import confining_edge
 from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.spec.keys import spelt
-from qwip_cli.spec.schema import LayerSpec, MaterialSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import LayerSpec, MaterialSpec
 
 IDEAL_MASS = 0.067
 # The usual well on each substrate, from whose band edge `potential_meV` is measured.

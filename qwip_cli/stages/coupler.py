@@ -19,7 +19,7 @@ from qwip_cli.records.coupler import CouplerResult
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec.coupler import Sizes, coupler_of, given_sizes, host_index
-from qwip_cli.spec.schema import CouplerSpec
+from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.settings import Settings
 
 # A cell is solved where the wells absorb this share of their peak; and at least, and at most, between these multiples

@@ -11,7 +11,7 @@ from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import V_PER_CM
 from qwip_cli.records.analysis import ValidateResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec.schema import PublishedSpec
+from qwip_cli.spec.schema.stages import PublishedSpec
 from qwip_cli.stages.bands import ready
 from qwip_cli.stages.tblip import tblip_or_nan
 from qwip_cli.store.source import Source

@@ -10,7 +10,7 @@ from qwip_cli.models.design.growability import Growth
 from qwip_cli.models.table import model_of, working_temperature
 from qwip_cli.physics.constants import MEV_PER_THZ, Array
 from qwip_cli.records.run import Run
-from qwip_cli.spec.schema import OptimizeSpec
+from qwip_cli.spec.schema.studies import OptimizeSpec
 from qwip_cli.studies import measures
 from qwip_cli.studies.measures import Found, Outcome
 

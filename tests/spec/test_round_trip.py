@@ -11,7 +11,8 @@ from pydantic import ValidationError
 import qwip_cli
 from qwip_cli.formats import growth_sheet
 from qwip_cli.spec.keys import subsection
-from qwip_cli.spec.schema import LayerSpec, MaterialSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import LayerSpec, MaterialSpec
 
 MONOLAYER = 0.565325 / 2
 OWN = {"potential_meV": 20.0, "mass": 0.07, "gap_eV": 1.5, "split_off_eV": 0.3, "kane_energy_eV": 25.0}

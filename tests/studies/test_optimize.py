@@ -7,7 +7,7 @@ from devices import ROOT, algaas, codes, model, small_detector, small_ladder
 
 import qwip_cli
 from qwip_cli.models.table import model_of
-from qwip_cli.spec.schema import OptimizeSpec
+from qwip_cli.spec.schema.studies import OptimizeSpec
 from qwip_cli.studies.goal import Goal
 from qwip_cli.studies.measures import Outcome
 from qwip_cli.studies.search import Search

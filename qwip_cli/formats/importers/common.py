@@ -16,7 +16,7 @@ from qwip_cli.formats.text import Table, read_text
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.keys import spelt
-from qwip_cli.spec.schema import EMISSION
+from qwip_cli.spec.schema.values import EMISSION
 
 
 def unknown_format(path: Path) -> InputError:

@@ -15,7 +15,11 @@ from qwip_cli.physics.constants import MEV_MICRON
 from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, system_name
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec.schema import RATES, DesignSpec, GridSpec, LayerSpec, Spec, SpectrumSpec, TransportSpec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import DesignSpec, LayerSpec, TransportSpec
+from qwip_cli.spec.schema.light import SpectrumSpec
+from qwip_cli.spec.schema.stages import GridSpec
+from qwip_cli.spec.schema.values import RATES
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure
 

@@ -18,7 +18,8 @@ from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.systems import System
 from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.physics.structure.well.isolated import IsolatedWell
-from qwip_cli.spec.schema import DesignSpec, LayerSpec, Spec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import DesignSpec, LayerSpec
 from qwip_cli.spec.structure import build_structure
 
 # The places of the absorbing well, of the barrier after it, and of the thin well that takes its electron.

@@ -16,7 +16,11 @@ from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_n
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.nested import design_ladder
 from qwip_cli.records.run import Run
-from qwip_cli.spec.schema import EMISSION, DesignSpec, GridSpec, LayerSpec, SignalSpec, Spec, TransportSpec
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import DesignSpec, LayerSpec, TransportSpec
+from qwip_cli.spec.schema.light import SignalSpec
+from qwip_cli.spec.schema.stages import GridSpec
+from qwip_cli.spec.schema.values import EMISSION
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature
 

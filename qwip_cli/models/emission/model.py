@@ -23,7 +23,7 @@ from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
 from qwip_cli.physics.optics.light import Signal
 from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.records.device import SpectrumResult
-from qwip_cli.spec.schema import EMISSION
+from qwip_cli.spec.schema.values import EMISSION
 from qwip_cli.spec.settings import design_step
 
 # The default bias drops this share of the confining height from one well to the next.

@@ -18,7 +18,7 @@ from qwip_cli.physics.constants import A_PER_CM2, MEV_PER_THZ, PER_CM3, V_PER_CM
 from qwip_cli.physics.optics.light import Signal, blackbody_rates, signal_rates
 from qwip_cli.physics.transport.boltzmann.equation import TOLERANCE, Boltzmann, Scattering, State
 from qwip_cli.records.device import BandsResult, SpectrumResult
-from qwip_cli.spec.schema import MINIBAND
+from qwip_cli.spec.schema.values import MINIBAND
 
 # In W/cm²: far too weak for two-photon steps to count, and exact all the same, as a change is solved for.
 _WEAK = 1e-9

@@ -21,7 +21,7 @@ from qwip_cli.models.shared.terminals import Modulation
 from qwip_cli.models.states.period import period_of
 from qwip_cli.physics.constants import A_PER_W, BOLTZMANN, Array
 from qwip_cli.records.device import SpectrumResult
-from qwip_cli.spec.schema import RATES
+from qwip_cli.spec.schema.values import RATES
 from qwip_cli.spec.settings import design_step
 
 _SUBBANDS = 16

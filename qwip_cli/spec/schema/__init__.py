@@ -1,0 +1,96 @@
+"""Every key of a spec. Validation, the reference page and the JSON Schema all come from this package."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from qwip_cli import limits
+from qwip_cli.spec.fields import Count, Section, key
+from qwip_cli.spec.schema.device import (
+    CircuitSpec,
+    ContactsSpec,
+    DesignSpec,
+    LayerSpec,
+    MaterialSpec,
+    PhysicsSpec,
+    ScatteringSpec,
+    TransportSpec,
+)
+from qwip_cli.spec.schema.light import BackgroundSpec, CameraSpec, CouplerSpec, SignalSpec, SpectrumSpec
+from qwip_cli.spec.schema.stages import BandwidthSpec, GridSpec, PublishedSpec, ResponseSpec, SweepSpec, TblipSpec
+from qwip_cli.spec.schema.studies import OptimizeSpec, ScanSpec, ToleranceSpec
+from qwip_cli.spec.schema.values import EMISSION, MINIBAND, RATES, Name
+
+_WITH_SIGNAL: dict[str, Any] = {"x-model": f"{MINIBAND} or {EMISSION}"}
+_OF_DETECTORS: dict[str, Any] = {"x-model": f"{EMISSION} or {RATES}"}
+
+
+def _spelling(value: object) -> object:
+    return {"gaas": "GaAs", "inp": "InP"}.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+
+class Spec(Section):
+    """A device, given as [design] or as [[layer]] tables, and how to run it."""
+
+    EXCLUSIVE = (("design", "layer"),)
+    name: Name = key("device", "Default: the file's stem.")
+    periods: Count = key(30, "Repeats of the period.", ge=1, le=10_000)
+    substrate: Annotated[Literal["GaAs", "InP"], BeforeValidator(_spelling)] | None = key(
+        None, "Default: the one that the layers fit best."
+    )
+    design: DesignSpec | None = None
+    layer: tuple[LayerSpec, ...] = Field(default=(), max_length=limits.LAYERS)
+    material: dict[str, MaterialSpec] = Field(default_factory=dict)
+    physics: PhysicsSpec = Field(default_factory=PhysicsSpec)
+    transport: TransportSpec = Field(default_factory=TransportSpec)
+    contacts: ContactsSpec | None = None
+    coupler: CouplerSpec | None = None
+    circuit: CircuitSpec = Field(default_factory=CircuitSpec, json_schema_extra=_OF_DETECTORS)
+    scattering: ScatteringSpec = Field(default_factory=ScatteringSpec)
+    background: BackgroundSpec = Field(default_factory=BackgroundSpec)
+    camera: CameraSpec | None = Field(default=None, json_schema_extra=_OF_DETECTORS)
+    grid: GridSpec = Field(default_factory=GridSpec)
+    sweep: SweepSpec = Field(default_factory=SweepSpec)
+    tblip: TblipSpec = Field(default_factory=TblipSpec)
+    spectrum: SpectrumSpec = Field(default_factory=SpectrumSpec)
+    signal: SignalSpec = Field(default_factory=SignalSpec, json_schema_extra=_WITH_SIGNAL)
+    response: ResponseSpec = Field(default_factory=ResponseSpec, json_schema_extra=_WITH_SIGNAL)
+    bandwidth: BandwidthSpec = Field(default_factory=BandwidthSpec, json_schema_extra=_OF_DETECTORS)
+    published: PublishedSpec = Field(default_factory=PublishedSpec)
+    scan: ScanSpec = Field(default_factory=ScanSpec)
+    optimize: OptimizeSpec = Field(default_factory=OptimizeSpec)
+    tolerance: ToleranceSpec = Field(default_factory=ToleranceSpec)
+
+    @property
+    def doped(self) -> bool:
+        return (
+            self.design.doped or self.design.kind == "cascade"
+            if self.design
+            else any(layer.doped for layer in self.layer)
+        )
+
+    @property
+    def scatters(self) -> bool:
+        """Whether the currents or the spectrum rest on [scattering]."""
+        transport = self.transport
+        relaxes = transport.model == EMISSION and transport.relaxation_ps == "computed"
+        return relaxes or transport.model == RATES or "computed" in (transport.lifetimes, self.spectrum.linewidth_meV)
+
+    @property
+    def electron_temperature(self) -> float | str:
+        """Only the rate equations let it differ from the lattice's."""
+        return self.transport.electron_temperature_K if self.transport.model == RATES else "lattice"
+
+    @property
+    def finite(self) -> bool:
+        """Whether the wells are solved between their contacts, and not as an endless stack."""
+        return self.contacts is not None and self.contacts.finite is not False and self.transport.model == EMISSION
+
+    @property
+    def takes_signal(self) -> bool:
+        """Whether the model follows the populations that [signal] changes."""
+        return self.transport.model == MINIBAND or self.transport.lifetimes == "computed" or self.finite
+
+    @property
+    def holds_indium(self) -> bool:
+        return any("In" in (each.material or "") for each in ([self.design] if self.design else self.layer))
