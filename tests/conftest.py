@@ -36,10 +36,14 @@ class Finished:
         return json.loads(self.out, parse_constant=pytest.fail)
 
 
-@pytest.fixture
-def qwip(tmp_path, monkeypatch, capsys):
-    """Run the program in this process, in an empty folder. An uncaught exception fails the test."""
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def qwip(monkeypatch, capsys):
+    """Run the program in this process. An uncaught exception fails the test."""
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["qwip", *map(str, arguments)])

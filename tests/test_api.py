@@ -125,8 +125,7 @@ def test_every_field_has_a_meaning():
     assert [(stage, name) for stage, name in names if meaning(stage, name) == name] == []
 
 
-def test_plot_returns_a_figure_and_writes_nothing(swept, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_plot_returns_a_figure_and_writes_nothing(swept, tmp_path):
     figure = qwip_cli.plot(swept, "datasheet")
     assert figure._repr_png_().startswith(b"\x89PNG")
     assert not list(tmp_path.iterdir())

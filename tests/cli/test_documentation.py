@@ -93,8 +93,7 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("error::qwip_cli.QwipWarning")
-def test_each_script_of_the_gallery_draws_its_figure_with_no_doubt(script, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_each_script_of_the_gallery_draws_its_figure_with_no_doubt(script):
     runpy.run_path(str(script))
     assert Path(f"{script.stem}.png").stat().st_size > 10_000
     assert script.with_suffix(".png").exists()

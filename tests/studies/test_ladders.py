@@ -51,7 +51,6 @@ def test_heat_and_not_the_photons_makes_the_weak_signal_of_three_levels(monkeypa
 
 
 def test_the_comparison_prints_its_tables_and_writes_its_devices(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(computed, "_STEP", 0.9)
     monkeypatch.setattr("qwip_cli.studies.ladders.INTENSITIES", INTENSITIES[::9])
     for module in ("plots", "cli"):
