@@ -18,6 +18,8 @@ from qwip_cli.physics.structure.selfconsistent import (
 
 # The bands that the first step fills. More are added if they hold electrons.
 _FIRST_BANDS = 40
+# A band with under this share of the electrons is empty. Later steps solve this many times those that are not.
+_EMPTY, _SPARE = 1e-7, 1.05
 
 
 def self_consistent_potential(basis: BlochBasis, gas: ElectronGas, kz_count: int, count: int) -> Array:
@@ -51,13 +53,13 @@ def self_consistent_potential(basis: BlochBasis, gas: ElectronGas, kz_count: int
         if gas.exchange_correlation:
             output += exchange_correlation(density, mass, gas.permittivity)
         residual = output - np.average(output, weights=density) - potential
-        enough = shares[-1] < 1e-7 or needed == count
+        enough = shares[-1] < _EMPTY or needed == count
         if enough and np.abs(residual).max() < TOLERANCE:
             if shares[-1] > 1e-3:
                 raise NoAnswerError(f"the electrons fill all {count} bands; lower the doping or raise grid.bands")
             return potential
         attempt.go_on(residual, basis.work(needed))
-        needed = min(count, int(np.sum(shares > 1e-7)) + 1 if enough else 2 * needed)
+        needed = min(count, int(_SPARE * np.sum(shares > _EMPTY)) + 1 if enough else 2 * needed)
 
         # Kerker's damping of long waves, which the occupied subbands would screen.
         states = density_of_states(mass) * np.exp(filling.log_occupation(energies)).mean(axis=0).sum()
