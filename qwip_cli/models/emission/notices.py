@@ -116,13 +116,12 @@ def _of_space_charge(operation: Operation) -> Iterator[Notice]:
 
 
 def cold_notices(operation: Operation, temperature: float) -> list[Notice]:
-    """What fails first as the detector cools."""
+    """What fails first as the detector cools. The currents there are solved only if the light lies in a line's tail."""
     exposure = operation.exposure
-    donors = min(kind.well.cell.donors for kind in operation.circuits[0].kinds)
+    donors = min(cell.donors for cell in exposure.device.readings[0].cells)
     found = list(freeze_out_notices(exposure.settings, donors, temperature))
     if not outside_model(exposure.device):
-        absorbed = operation.absorption * exposure.light.background
-        found += line_tail_notices(operation.photon, absorbed, operation.absorption_peak, operation.noises())
+        found += line_tail_notices(exposure.light, exposure.absorbance * exposure.reaching, operation.noises)
     return found
 
 

@@ -131,11 +131,12 @@ def _of_hopping(operation: CascadeOperation) -> Iterator[Notice]:
 
 def cold_notices(operation: CascadeOperation) -> list[Notice]:
     """What fails first as the detector cools."""
-    cascade, noises = operation.cascade, (operation.own_noise, operation.background_noise)
-    light, absorption = cascade.light, operation.absorption
+    cascade = operation.cascade
     return [
         *freeze_out_notices(cascade.settings, cascade.period.stack.donors / cascade.stages, operation.temperature),
-        *line_tail_notices(light.photon, absorption * light.background, light.peak(absorption), noises),
+        *line_tail_notices(
+            cascade.light, operation.absorption, lambda: (operation.own_noise, operation.background_noise)
+        ),
     ]
 
 

@@ -1,10 +1,11 @@
 """The warnings that every model of a real detector shares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qwip_cli.errors import Notice
+from qwip_cli.models.shared.light import Light
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, KINETIC, PER_CM2, Array
 from qwip_cli.spec.settings import Settings
 
@@ -33,10 +34,13 @@ def freeze_out_notices(settings: Settings, donors: float, temperature: float) ->
         )
 
 
-def line_tail_notices(photon: Array, absorbed: Array, peak: float, noises: tuple[float, float]) -> Iterator[Notice]:
-    """`absorbed` are the scene's photons that the wells take, at each `photon` energy."""
-    own, background = noises
-    if absorbed[photon < peak / 2].sum() > _IN_TAIL * absorbed.sum() and background > _NOTICED * own:
+def line_tail_notices(light: Light, absorption: Array, noises: Callable[[], tuple[float, float]]) -> Iterator[Notice]:
+    """`absorption` is the share of the light that the wells take. `noises` gives their own, and the background's."""
+    absorbed = absorption * light.background
+    if absorbed[light.photon < light.peak(absorption) / 2].sum() <= _IN_TAIL * absorbed.sum():
+        return
+    own, background = noises()
+    if background > _NOTICED * own:
         yield Notice(
             "line-tail",
             "Nearly all the background is absorbed in the far tail of a line, where real wells free fewer electrons. "
