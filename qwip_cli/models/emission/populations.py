@@ -57,9 +57,9 @@ class LadderEmitter(Emitter):
     @cached_property
     def _excitations(self) -> list[_Excitation]:
         well, rungs, found = self.biased.well, self.biased.rungs, []
-        photon = well.device.photon
+        photon, edge = well.device.photon, self.biased.states.edge
         for n, lines in enumerate(self.biased.level_lines):
-            fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, rungs.states.edge, n, photon)
+            fates, shares = self.fates_of(lines), windows(rungs.levels, rungs.weights, edge, n, photon)
             # An electron that is lifted to a bound level may still tunnel to one side more than to the other.
             net = np.interp(rungs.levels - rungs.levels[n], photon, fates.asymmetry / (lines.strengths[0] + 1e-300))
             found.append(_Excitation(shares * well.spectrum(lines.strengths[0]), net, 1 - shares.sum(axis=0), fates))

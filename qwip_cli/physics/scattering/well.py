@@ -149,7 +149,7 @@ class WellScattering:
         energies, mesh, cell = self.rungs.energies[: self._count], self.states.mesh, self.states.cell
         free = 1 - np.pad(held, (0, self._count))[: self._count]
         # A level that the bias has freed joins the continuum at its edge.
-        above = np.maximum(energies - self.rungs.states.edge, 0)
+        above = np.maximum(energies - self.states.edge, 0)
         weights = free * np.exp(-np.maximum(above - above[free > 0].min(), 0) / (BOLTZMANN * temperature + heating))
         return weights @ self.falling(temperature) / weights.sum() * held * mesh.stack.period / np.mean(cell.strides)
 
