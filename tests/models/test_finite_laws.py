@@ -126,7 +126,7 @@ def only_nearby(newton):
     return lambda guess, steps, *more, **_: (None, steps) if steps == steady._FROM_AFAR else newton(guess, steps, *more)
 
 
-def test_the_light_takes_no_well_of_a_plain_stack_through_a_reversed_field(monkeypatch):
+def test_giving_up_at_a_reversed_field_spares_wells_and_finds_the_same_current(monkeypatch):
     """Newton's steps would wander there, and each field that they touch costs a well's solution."""
 
     def solved(newton):
