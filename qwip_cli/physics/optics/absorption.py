@@ -28,7 +28,7 @@ class Broadening:
     """Gives each line of a grid its `line_shape`, on that same grid.
 
     That shape is (ω/E')·[L(ω - E') - L(ω + E')] with E'² = E² - γ²/4 and L a
-    Lorentzian, so it is a convolution.
+    Lorentzian, so it is a convolution less a correlation.
     """
 
     def __init__(self, photon: Array, linewidth: float, gaussian: float = 0.0) -> None:
@@ -37,17 +37,18 @@ class Broadening:
         self._centres = np.sqrt(np.maximum(photon**2 - linewidth**2 / 4, step**2))
         self._below, self._share = np.divmod(self._centres / step, 1)
         self._grid = step * np.arange(int(max(photon[-1], self._centres[-1]) / step) + 2)
-        self._size = fft.next_fast_len(4 * self._grid.size, real=True)
-        offsets = step * np.minimum(np.arange(self._size), self._size - np.arange(self._size))
-        self._kernel = fft.rfft(voigt_profile(offsets, gaussian / _FULL_WIDTH, linewidth / 2)).real
+        self._size = fft.next_fast_len(2 * self._grid.size, real=True)
+        offsets = np.arange(self._size)
+        profile = voigt_profile(step * offsets, gaussian / _FULL_WIDTH, linewidth / 2)
+        self._direct, self._mirrored = fft.rfft([profile[np.minimum(offsets, self._size - offsets)], profile])
 
     def __call__(self, strengths: Array) -> Array:
         """The spectrum, per meV, of lines with these strengths."""
         weights, below = strengths / self._centres, self._below.astype(int)
         lines = np.bincount(below, weights * (1 - self._share), self._size)
         lines += np.bincount(below + 1, weights * self._share, self._size)
-        # Twice the imaginary part is the transform of the lines less their mirror images.
-        spread = fft.irfft(2j * fft.rfft(lines).imag * self._kernel, self._size)[: self._grid.size]
+        transform = fft.rfft(lines)
+        spread = fft.irfft(transform * self._direct - transform.conj() * self._mirrored, self._size)[: self._grid.size]
         return self._photon * np.interp(self._photon, self._grid, spread)
 
 
