@@ -1,5 +1,6 @@
 """The temperature at which a rising function crosses zero."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
@@ -8,7 +9,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 _STEP = 1.2
-_SCAN_POINTS = 50
 _TOLERANCE = 0.004  # K
 # An excess this small counts as none. Even the log of a ratio that only goes as T is then within 0.01 K, to 400 K.
 _MET = 2.5e-5
@@ -17,7 +17,7 @@ _MET = 2.5e-5
 def find_crossing(excess: Callable[[float], float], low: float, guess: float, high: float) -> float | None:
     """A temperature between `low` and `high` where `excess` rises through zero, or None.
 
-    The search walks from `guess` towards the crossing. If that finds none, it scans the whole range.
+    The search walks from `guess` towards the crossing. If that finds none, it scans the other side.
     It closes in along 1/T, against which the log of an activated current is nearly straight.
     """
 
@@ -31,14 +31,15 @@ def find_crossing(excess: Callable[[float], float], low: float, guess: float, hi
     def between(colder: float, warmer: float) -> float:
         return 1 / float(brentq(at_inverse, 1 / warmer, 1 / colder, xtol=_TOLERANCE / warmer**2))
 
-    here = min(max(guess, low), high)
+    start = here = min(max(guess, low), high)
     above = at(here) > 0
     while here != (low if above else high):
         there = max(here / _STEP, low) if above else min(here * _STEP, high)
         if (at(there) > 0) != above:
             return between(min(here, there), max(here, there))
         here = there
-    for colder, warmer in pairwise(np.geomspace(low, high, _SCAN_POINTS).tolist()):
+    ends = (start, high) if above else (low, start)
+    for colder, warmer in pairwise(np.geomspace(*ends, 1 + math.ceil(math.log(ends[1] / ends[0], _STEP))).tolist()):
         if at(colder) <= 0 < at(warmer):
             return between(colder, warmer)
     return None
