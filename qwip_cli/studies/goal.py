@@ -53,11 +53,15 @@ def ladder_steps(run: Run, target: float) -> Array:
 
 @dataclass(frozen=True)
 class Goal:
-    """The request with its target settled: the energy (meV) and, for a ladder, the number of steps."""
+    """The request with its target settled: the energy (meV) and, for a ladder, the number of steps.
+
+    With `needs_tblip`, a candidate that has no T_blip fails.
+    """
 
     request: OptimizeSpec
     target: float
     steps: int | None
+    needs_tblip: bool = True
 
     def __call__(self, run: Run) -> Found:
         """A Measure: all that the objective and the constraints need."""
@@ -65,7 +69,7 @@ class Goal:
         responsivity, floor = model.responsivity(self.target, temperature)
         if abs(responsivity) < 10 * floor:
             raise NoAnswerError("the responsivity at the target is too near the noise floor; raise grid.plane_waves")
-        values, notices = measures.tblip(run)
+        values, notices = measures.tblip(run) if self.needs_tblip else ({}, tuple(model.notices(temperature)))
         values |= {"responsivity_A_per_W": responsivity}
         if "detectivity" in model.OFFERS:
             of_camera = [measures.netd] if run.spec.camera else []

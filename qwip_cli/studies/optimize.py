@@ -11,6 +11,7 @@ from qwip_cli.progress import Progress
 from qwip_cli.records.run import Run
 from qwip_cli.records.studies import OptimizeResult
 from qwip_cli.stages.bands import ready
+from qwip_cli.stages.tblip import tblip_or_nan
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.store.specs import spec_text
 from qwip_cli.studies.evaluate import Evaluator
@@ -36,12 +37,13 @@ _REPORTED = (
 def _goal(run: Run) -> Goal:
     request, model = run.spec.optimize, model_of(run)
     target = (request.target_THz or 0) * MEV_PER_THZ
+    needs_tblip = request.objective == "tblip" or not math.isnan(tblip_or_nan(model)[0])
     if (request.hold or model.HOLD) == "peak":
-        return Goal(request, target or model.spectrum(whole=False).peak_meV, None)
+        return Goal(request, target or model.spectrum(whole=False).peak_meV, None, needs_tblip)
     steps = ladder_steps(run, target or model.design_energy)
     if not steps.size:
         raise InputError('optimize.hold: the starting device has no ladder to hold. Write hold = "peak"')
-    return Goal(request, target or float(steps.mean()), steps.size)
+    return Goal(request, target or float(steps.mean()), steps.size, needs_tblip)
 
 
 def _result(search: Search, start_values: list[float]) -> OptimizeResult:

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from devices import ROOT, algaas, codes, model, small_detector, small_ladder
+from devices import ROOT, algaas, codes, model, small_detector, small_ladder, write
 
 import qwip_cli
 from qwip_cli.models.table import model_of
@@ -16,12 +16,12 @@ THICKER = {
     "objective": "tblip",
     "keep_response": 0.5,
     "budget": 10,
-    "vary": {"layer.barrier.thickness_nm": [40, 120]},
+    "vary": {"layer.barrier.thickness_nm": [52, 90]},
 }
 
 
 def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces_it():
-    vary = {"layer.well.doping_cm3": [1e16, 9e16], "layer.barrier.thickness_nm": [50, 120]}
+    vary = {"layer.well.doping_cm3": [1e16, 9e16], "layer.barrier.thickness_nm": [56, 100]}
     spec = small_detector(optimize={"objective": "detectivity", "vary": vary, "budget": 14, "total_um": 2.6})
     spec["layer"][1]["doping_cm3"], spec["grid"]["fineness"] = 2e16, 0.4
     found = qwip_cli.optimize(spec).optimize
@@ -80,6 +80,17 @@ def test_validity_warnings_and_growth_limits_rule_a_candidate_out(values, warnin
     limits = {"thinnest_nm": 5, "total_um": 3, "x margin": 0.1, "critical-thickness": 1, "unbalanced-strain": 1}
     start = Outcome({"miss 0": 0, "responsivity_A_per_W": 1} | limits)
     assert Goal(OptimizeSpec(), 12.0, None).broken(Outcome(start.values | values, warnings), start) == broken
+
+
+def test_a_device_with_no_tblip_can_be_improved_in_all_but_that(qwip):
+    request = {"objective": "responsivity", "vary": {"transport.field_V_per_cm": [5e3, 1.5e4]}, "budget": 10}
+    dark = {"background": {"fov_deg": 0}, "grid": {"fineness": 0.4}}
+    spec = write(algaas((30, 0.26), (4.5, 0, 8e17), field=5e3, optimize=request, **dark))
+    assert "responsivity" in qwip("optimize", spec, "-o", "best.h5").out
+    found = qwip_cli.load("best.h5").optimize
+    assert "tblip_K" not in found.quantity_name
+    assert found.after[0] > found.before[0] and found.gain_percent > 5
+    assert "T_blip has no meaning" in qwip("optimize", spec, "--set", "optimize.objective=tblip").err
 
 
 def test_limits_that_nothing_meets_have_no_answer():
