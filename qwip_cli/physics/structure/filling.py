@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import spence
+from scipy.special import expit, spence
 
 from qwip_cli.physics.constants import BOLTZMANN, KINETIC, Array
+
+# The search for a Fermi level ends with a relative step this short, whose own error is its square.
+_LAST_STEP = 1e-7
 
 
 def density_of_states(mass: float) -> float:
@@ -49,11 +51,6 @@ class Filling:
         return self.thermal_energy * integral / np.logaddexp(0, exponent)
 
 
-def _excess(level: float, shares: Array, energies: Array, thermal: float) -> float:
-    """Not a closure, since brentq leaves its function for the garbage collector, with all that it holds."""
-    return float(shares @ np.logaddexp(0, (level - energies) / thermal)) - 1
-
-
 def fill(
     energies: Array, mass: float, electrons: float, temperature: float, degenerate: bool, weights: Array | float = 1.0
 ) -> Filling:
@@ -61,18 +58,20 @@ def fill(
 
     `weights` is the share of each band that lies in the period.
     """
-    thermal, points = BOLTZMANN * temperature, energies.shape[0]
-    capacity = (
-        density_of_states(mass) * thermal * (weights * np.exp((energies.min() - energies) / thermal)).sum() / points
-    )
-    classical = float(energies.min() + thermal * np.log(electrons / capacity))
+    thermal, lowest = BOLTZMANN * temperature, energies.min()
+    heights = (energies - lowest) / thermal
+    # A subband holds this share of the electrons, times ln(1 + exp(η - height)), where η = (μ - lowest)/k_BT.
+    shares = weights * density_of_states(mass) * thermal / (len(energies) * electrons)
     if not degenerate:
-        return Filling(classical, thermal, mass, False)
+        return Filling(float(lowest - thermal * np.log((shares * np.exp(-heights)).sum())), thermal, mass, False)
 
-    shares = np.broadcast_to(weights * density_of_states(mass) * thermal / (points * electrons), energies.shape).ravel()
-    highest = energies[:, 0].max() + electrons / (density_of_states(mass) * np.ravel(weights)[0])
-    level = brentq(_excess, classical - thermal, highest + thermal, (shares, energies.ravel(), thermal), xtol=1e-10)
-    return Filling(level, thermal, mass, True)
+    # The count is convex in η, so Newton's steps fall straight to the root from above: from where one band holds all.
+    alone = 1 / (len(energies) * shares + 1e-300)
+    eta, step = (heights.max(axis=0) + alone + np.log(-np.expm1(-alone))).min(), np.inf
+    while step > _LAST_STEP * (1 + abs(eta)):
+        step = ((shares * np.logaddexp(0, eta - heights)).sum() - 1) / (shares * expit(eta - heights)).sum()
+        eta -= step
+    return Filling(float(lowest + thermal * eta), thermal, mass, True)
 
 
 @dataclass(frozen=True, eq=False)
