@@ -24,6 +24,16 @@ def test_one_subband_has_the_analytic_fermi_level(temperature, electrons):
     assert classical == pytest.approx(5 + K * temperature * np.log(ratio))
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_wide_bands_that_count_by_any_weights_hold_all_the_electrons(seed):
+    random = np.random.default_rng(seed)
+    temperature, electrons, *weights = 10 ** random.uniform([-0.3, -12, *[-6] * 5], [3, 0, *[0] * 5])
+    energies = np.sort(random.uniform(0, 500, (8, 5)), axis=1)
+    level = fill(energies, 0.067, electrons, temperature, True, np.array(weights)).fermi_level
+    sheets = STATES * K * temperature * np.logaddexp(0, (level - energies) / (K * temperature))
+    assert sheets.mean(axis=0) @ weights == pytest.approx(electrons, rel=1e-8, abs=0)
+
+
 @pytest.mark.parametrize(("radius", "hartrees"), [(0.5, -1.3064), (2, -0.3573), (5, -0.1559)])
 def test_the_local_density_potential_is_the_derivative_of_perdew_and_zungers_energy(radius, hartrees):
     def energy(density):
