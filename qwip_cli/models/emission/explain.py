@@ -38,7 +38,7 @@ def _by_jump(emitter: Emitter, photons: Array) -> Array:
 def _by_carrier(emitter: Emitter, photons: Array) -> Array:
     """`Emitter.added`, by the node in which the steps end."""
     lit, dark, rates = emitter.lit(photons), emitter.dark, emitter.optical_rates(photons)
-    steps = [np.sum(lit.added_steps(dark.counting(dark.steps * only)) * rates) for only in np.eye(len(rates))]
+    steps = [np.sum(lit.added_steps(dark, dark.steps * only) * rates) for only in np.eye(len(rates))]
     return emitter.electrons * np.array(steps) / emitter.steps_per_escape
 
 

@@ -24,7 +24,7 @@ def _walks(emitter: Emitter, photons: Array) -> tuple[Walk, Walk]:
 def _absorbances(emitter: Emitter, lit: Walk, origin: Walk) -> Array:
     """(3, photon): counted by the escapes that drift on, by the hops, and by the asymmetry. Eq. (E18)."""
     hops = np.diag(np.arange(len(lit.rates)) < len(lit.rates) - 1) * 1.0
-    counted = [lit.added_steps(origin.counting(steps)) for steps in (lit.steps - hops, hops)]
+    counted = [lit.added_steps(origin, steps) for steps in (lit.steps - hops, hops)]
     return np.vstack([np.tensordot(counted, emitter.jumping), lit.shares[:-1] @ emitter.asymmetry])
 
 

@@ -39,7 +39,9 @@ class Walk:
     @classmethod
     def of(cls, between: Array, hops: Array, escapes: Array, captures: Array, drift: float) -> "Walk":
         """From the rates among the levels (from, to), those of each level, and that of a drifting electron's steps."""
-        rates = np.block([[between + np.diag(hops), escapes[:, None]], [captures, np.array([drift])]])
+        rates = np.empty((hops.size + 1,) * 2)
+        rates[:-1, :-1], rates[:-1, -1] = between + np.diag(hops), escapes
+        rates[-1, :-1], rates[-1, -1] = captures, drift
         steps = np.eye(len(rates))
         steps[:, -1] = 1.0
         return cls(rates, steps)
@@ -94,21 +96,18 @@ class Walk:
         """The steps that each jump adds in the end, (from, to): its own, and those that follow from it."""
         return self.steps + self._following(self.steps)
 
-    def added_steps(self, origin: "Walk") -> Array:
+    def added_steps(self, origin: "Walk", steps: Array | None = None) -> Array:
         """The steps per ps that a unit of each rate (from, to) adds, if this walk has those rates beyond `origin`'s.
 
         That holds exactly, however large the rates are, and also with the two walks exchanged. Collisions are
         quadratic in the shares, so it still does if their partners are halfway between the two. Eq. (E18).
+        Other jumps may be counted as the `steps`.
         """
-        if origin.collisions is None or origin is self:
+        halfway = origin._among((self.shares + origin.shares) / 2) if origin.collisions and origin is not self else None
+        if steps is None and halfway is None:
             return self.shares[:, None] * origin.advances
-        halfway = origin._among((self.shares + origin.shares) / 2)
-        return self.shares[:, None] * (origin.steps + origin._following(origin.steps, halfway))
-
-    def counting(self, steps: Array) -> "Walk":
-        """The same walk, with other jumps as its steps."""
-        collisions = self.collisions._replace(filling=self.shares) if self.collisions else None
-        return Walk(self.rates, steps, collisions)
+        steps = origin.steps if steps is None else steps
+        return self.shares[:, None] * (steps + origin._following(steps, halfway))
 
     @cached_property
     def correlation(self) -> float:
