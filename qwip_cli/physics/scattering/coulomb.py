@@ -45,6 +45,8 @@ class Interaction:
 
     def _shifted(self, potentials: Array, q: float) -> Array:
         """(shift, point, partner). Beyond the mesh they fall as exp(-q·distance)."""
+        if not self.points:
+            return potentials[None]
         z = self.mesh.z
         sources = np.arange(z.size) - self.points * self.shifts[:, None]
         places = z - self.period * self.shifts[:, None]

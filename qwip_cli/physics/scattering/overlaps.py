@@ -15,10 +15,17 @@ _WAVEVECTORS = Wavevectors(largest=10.0, tabulated=257)
 _SMALL_MESH, _KEPT_FACTORS = 1000, 72
 
 
+@lru_cache(maxsize=1)
+def _laplacian(mesh: Mesh) -> tuple[Array, Array]:
+    """The bands of -d²/dz², and the diagonal of a constant one."""
+    ones = np.ones(mesh.z.size)
+    return mesh.lower_bands(ones, 0 * ones), mesh.gather @ ones
+
+
 def _factored(mesh: Mesh, q: float) -> BlockCholesky:
     """q² - d²/dz², for a function that decays beyond both ends."""
-    ones = np.ones(mesh.z.size)
-    bands = mesh.lower_bands(ones, q**2 * ones)
+    bands, constant = map(np.copy, _laplacian(mesh))
+    bands[0] += q**2 * constant
     bands[0, [0, -1]] += q
     return BlockCholesky(bands)
 
