@@ -50,6 +50,7 @@ def require_memory(need: float, what: str, remedy: str) -> None:
         raise InputError(f"{what} would need about {size_text(need)}; the limit is {size_text(WORK_BYTES)}. {remedy}")
 
 
+@cache
 def keep_freed_memory() -> None:
     """Once glibc has freed a block this large, it keeps smaller ones for reuse. That saves a tenth of a scan's time."""
     bytes(2**24)

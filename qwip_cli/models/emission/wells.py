@@ -204,6 +204,7 @@ class Device:
         self.conditions = conditions
         self.readings = partition(conditions.stack)
         self._wells: dict[Cell, Well] = {}
+        self._kinds: dict[tuple[Reading, float], Counter[Well]] = {}
 
     def well(self, cell: Cell, direction: float) -> Well:
         cell = cell if direction > 0 else cell.mirrored()
@@ -213,7 +214,9 @@ class Device:
 
     def kinds(self, reading: Reading, direction: float) -> Counter[Well]:
         """How many of each distinct well a period has."""
-        return Counter(self.well(cell, direction) for cell in reading.cells)
+        if (reading, direction) not in self._kinds:
+            self._kinds[reading, direction] = Counter(self.well(cell, direction) for cell in reading.cells)
+        return self._kinds[reading, direction]
 
     @property
     def wells_per_period(self) -> float:

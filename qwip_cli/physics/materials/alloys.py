@@ -69,9 +69,9 @@ def _mixed(binaries: dict[str, float], quantity: str) -> float:
     data = library()
     value = sum(share * data["binary"][end][quantity][0] for end, share in binaries.items())
     for alloy in data["alloy"].values():
-        if len(alloy["ends"]) == 2:
-            first, second = (binaries.get(end, 0.0) for end in alloy["ends"])
-            value -= first * second * _bowing(alloy, quantity, first)
+        first, second, *third = alloy["ends"]
+        if first in binaries and second in binaries and not third:
+            value -= binaries[first] * binaries[second] * _bowing(alloy, quantity, binaries[first])
     return float(value)
 
 

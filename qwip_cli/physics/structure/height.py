@@ -4,6 +4,8 @@
 `Stack.barrier` is plainly the highest band edge, and `Stack.main_barrier` the layer at which a period is cut.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from qwip_cli.physics.constants import KINETIC
@@ -16,6 +18,7 @@ _RANKS = (0.25, 0.5)
 _SAMPLES = 8
 
 
+@lru_cache(maxsize=16)
 def confining_edge(stack: Stack, floor: float) -> float:
     """The band edge, meV, of the layers that do most to hold an electron at `floor`. Eq. (S8).
 

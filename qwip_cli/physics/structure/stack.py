@@ -104,10 +104,14 @@ class Stack:
 
     def inverse_masses(self, layers: np.ndarray, kinetic: Array) -> Array:
         """1/m in the layers of these indices, at energies above their band edges; `Layer.mass_at` for arrays."""
-        mass, gap, split_off, kane_energy = self.mass_table[:, layers]
-        raised = np.maximum(kinetic + gap, LEAST_GAP * gap)
-        change = valence_term(raised, split_off, kane_energy) - valence_term(gap, split_off, kane_energy)
-        return np.maximum(1 / mass + change, LEAST_INVERSE_MASS / mass)
+        mass, gap, split_off, kane_energy = self.mass_table.take(layers, axis=1)
+        valence = valence_term(np.maximum(kinetic + gap, LEAST_GAP * gap), split_off, kane_energy)
+        return np.maximum(self._remote_bands.take(layers) + valence, LEAST_INVERSE_MASS / mass)
+
+    @cached_property
+    def _remote_bands(self) -> Array:
+        """The part of each layer's 1/m that no energy changes."""
+        return 1 / self.mass_table[0] - valence_term(*self.mass_table[1:])
 
     @cached_property
     def mass_table(self) -> Array:

@@ -37,7 +37,7 @@ _RESOLUTION = 1e-4
 _Groups = tuple[tuple[int, ...], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """One way to read a period as cells in series, in growth order.
 

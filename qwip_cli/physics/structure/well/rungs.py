@@ -41,4 +41,4 @@ class Rungs:
 
     def weights_of(self, count: int) -> Array:
         """Those of the first `count` states."""
-        return np.pad(self.weights, (0, count))[:count]
+        return np.append(self.weights, np.zeros(count))[:count]
