@@ -15,10 +15,9 @@ class ThermalKernel:
 
     def __init__(self, energies: Array, thermal_energy: float) -> None:
         flat = energies.ravel()
-        self._shape = energies.shape
         self._order = np.argsort(flat)
-        self._rank = np.empty_like(self._order)
-        self._rank[self._order] = np.arange(flat.size)
+        self._rank = np.empty(energies.shape, int)
+        self._rank.ravel()[self._order] = np.arange(flat.size)
         self._bidiagonal = np.zeros((2, flat.size), order="F")
         self._bidiagonal[1, :-1] = -np.exp(-np.diff(flat[self._order]) / thermal_energy)
 
@@ -27,14 +26,14 @@ class ThermalKernel:
 
     def arriving(self, values: Array) -> Array:
         """Σ_i 𝒫(i→j)·values_i for every j."""
-        ordered = values.take(self._order)
+        ordered = values.ravel()[self._order]
         total = self._recur(ordered, "N")
         total[:-1] += ordered[:0:-1].cumsum()[::-1]
-        return total.take(self._rank).reshape(self._shape)
+        return total[self._rank]
 
     def leaving(self, values: Array) -> Array:
         """Σ_j 𝒫(i→j)·values_j for every i."""
-        ordered = values.take(self._order)
+        ordered = values.ravel()[self._order]
         total = self._recur(ordered, "T")
         total[1:] += ordered[:-1].cumsum()
-        return total.take(self._rank).reshape(self._shape)
+        return total[self._rank]

@@ -32,11 +32,18 @@ _SHARPNESS = 8.0
 _ENDS, _INWARD = np.array([0, -1]), np.array([1.0, -1.0])
 
 
+def _drops(values: Array) -> Array:
+    """From each node to the next."""
+    return values[..., :-1] - values[..., 1:]
+
+
 def _log_sum(log_flux: Array, added: Array) -> Array:
     """ln(flux + added). A scene colder than the lattice adds less than nothing, but stops at most half of a jump."""
     log_ratio = np.log(np.abs(added) + 1e-300) - log_flux
-    lowered = np.log1p(-expit(log_ratio + np.log(2)) / 2) * (added < 0)
-    return log_flux + np.where(added > 0, np.logaddexp(0, log_ratio), lowered)
+    change = np.logaddexp(0, log_ratio) * (added > 0)
+    if (less := added < 0).any():
+        change[less] = np.log1p(-expit(log_ratio[less] + np.log(2)) / 2)
+    return log_flux + change
 
 
 def _bounded(log_ratio: Array, drop: Array) -> Array:
@@ -74,7 +81,7 @@ class FiniteStack:
 
     def forces(self, state: Array) -> Array:
         """On the electrons in each link, meV/nm."""
-        return -np.diff(state[..., 0, :]) * self.thermal_energy / self.lengths
+        return _drops(state[..., 0, :]) * self.thermal_energy / self.lengths
 
     def fermi_shifts(self, state: Array) -> Array:
         """δ, by which each well's Fermi level lies above the neutral one's."""
@@ -137,7 +144,7 @@ class FiniteStack:
     def _log_hops(self, state: Array, force: Array, contacts: Array) -> Array:
         """ln of each link's hops, both ways together. The well that the force leaves decides. Eq. (C7)."""
         potential, fermi, count = state[..., 0, :], state[..., 1, :], self.lengths.size - 1
-        drop, size = -np.diff(potential), np.abs(force)
+        drop, size = _drops(potential), np.abs(force)
         # The Fermi level at which a well of an endless stack would send as many. At a contact, it is the well's own.
         level = np.logaddexp(fermi[..., :-1], fermi[..., 1:]) + log_expit(np.abs(drop))
         level[..., _ENDS] = fermi[..., [1, -2]] + log_expit(np.abs(drop[..., _ENDS]))
@@ -167,7 +174,7 @@ class FiniteStack:
         potential, mobile_fermi = state[..., 0, :], state[..., 2, :].copy()
         mobile_fermi[..., _ENDS] = state[..., 1, _ENDS]
         log_mobile = self._log_activity - potential + mobile_fermi
-        drop, log_rate = np.diff(self._log_activity - potential), np.log(self._stepping(force, self.lengths))
+        drop, log_rate = _drops(potential - self._log_activity), np.log(self._stepping(force, self.lengths))
         forward = log_mobile[..., :-1] + log_rate + log_expit(drop)
         backward = log_mobile[..., 1:] + log_rate + log_expit(-drop)
 
@@ -183,12 +190,12 @@ class FiniteStack:
 
     def light_forces(self, state: Array) -> Array:
         """The force that each well's photoelectrons meet: that of the link by which they leave."""
-        force, drop = self.forces(state), -np.diff(state[..., 0, :])
+        force, drop = self.forces(state), _drops(state[..., 0, :])
         return force[..., 1:] * expit(drop[..., 1:]) + force[..., :-1] * expit(-drop[..., :-1])
 
     def light_factors(self, state: Array, force: Array) -> tuple[Array, Array, Array]:
         """s/f_d at each well's `force`; and for each link, the shares (1 ± h)/2 of hops forward and backward."""
-        drop, log_time = -np.diff(state[..., 0, :]), self.dark(self.wells.kinds, self._emitting_forces(state))[4]
+        drop, log_time = _drops(state[..., 0, :]), self.dark(self.wells.kinds, self._emitting_forces(state))[4]
         lengthened = 1 + np.exp(-log_time) / self._stepping(force, self._strides(force))
         return lengthened, expit(drop), expit(-drop)
 
@@ -215,7 +222,7 @@ class FiniteStack:
         return np.array(fluxes) * np.exp(self.log_fillings(self.fermi_shifts(state)))
 
     def _emitting_forces(self, state: Array) -> Array:
-        fermi_slope = -np.diff(state[..., 1, :]) * self.thermal_energy / self.lengths
+        fermi_slope = _drops(state[..., 1, :]) * self.thermal_energy / self.lengths
         assisting = _assisting(self.forces(state), fermi_slope)
         return np.maximum(assisting[..., 1:], 0) + np.minimum(assisting[..., :-1], 0)
 
@@ -223,13 +230,13 @@ class FiniteStack:
         """Gauss's law in each well, without its mobile electrons, and the bending in each contact. Eq. (C11)."""
         wells, imbalance = self.wells, np.empty_like(state[..., 0, :])
         surplus = wells.electrons * np.expm1(self.log_fillings(self.fermi_shifts(state))) - np.exp(wells.log_mobile)
-        imbalance[..., 1:-1] = (surplus - np.diff(force) / self.coulomb) * self.gauss_weights
+        imbalance[..., 1:-1] = (surplus + _drops(force) / self.coulomb) * self.gauss_weights
         fermi_over_potential = state[..., 1, _ENDS] - state[..., 0, _ENDS]
         imbalance[..., _ENDS] = fermi_over_potential - self.ends.fermi_level - bending / self.thermal_energy
         return imbalance
 
     def terms(self, state: Array, lighting: Lighting | None) -> Terms:
-        force, fermi_drop = self.forces(state), -np.diff(state[..., 1, :])
+        force, fermi_drop = self.forces(state), _drops(state[..., 1, :])
         contacts = self.ends.table(np.arange(2), force[..., _ENDS] * _INWARD)
         log_mobile, drift_forward, drift_backward = self._drifts(state, force, contacts)
         emission, _, log_time = self._escapes(self._emitting_forces(state), self.fermi_shifts(state), slice(None))
