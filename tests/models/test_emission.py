@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from devices import EMISSION, algaas, codes, ideal, ladder, model, v266, write
+from devices import EMISSION, algaas, codes, ideal, ladder, model, small_detector, v266, write
 from oracles import transmission, wavenumber
 from scipy import constants as si
 
@@ -209,13 +209,13 @@ def test_tblip_rises_with_the_capture_time_and_the_field_of_view():
 
 
 def test_ladders_run_in_this_model_too_with_a_stated_doping():
-    settings = {"transport.model": "emission-capture", "sweep.temperature_K": [10]}
+    settings = {"transport.model": "emission-capture", "sweep.temperature_K": [10], "grid.fineness": 0.4}
     runs = [qwip_cli.tblip(ladder(levels).changed(settings)) for levels in (2, 3)]
     assert runs[0].tblip.tblip_K < runs[1].tblip.tblip_K
     assert "assumed-doping" in codes(runs[0])
     # As in the miniband model, one level behind 62 nm leaks more than the background gives.
     with pytest.raises(qwip_cli.NoAnswerError, match="stays above"):
-        qwip_cli.tblip(ladder(1).changed({"transport.model": "emission-capture"}))
+        qwip_cli.tblip(ladder(1).changed(settings))
 
 
 def test_with_no_donors_the_fermi_level_is_put_one_thermal_energy_above_the_ground_level():
@@ -231,3 +231,9 @@ def test_the_model_says_where_it_does_not_hold():
     assert not square_well(2e3).notices(77)
     half_doped = model(algaas((40, 0.26), (5, 0, 5e17), (40, 0.26), (5, 0)))
     assert {notice.code for notice in half_doped.notices(77)} == {"undoped-well"}
+
+
+def test_an_ohmic_tunnelling_current_falls_as_one_over_the_temperature():
+    found = model(small_detector(), {"transport.field_V_per_cm": 1})
+    assert 3 * found.dark(3.0) == pytest.approx(6 * found.dark(6.0), rel=0.05)
+    assert found.activation_energy(4.0) == pytest.approx(-4 * 0.08617, rel=0.25)
