@@ -32,8 +32,9 @@ def finite_difference_levels(layers, count, step=0.02):
     """The lowest levels between hard walls, on a grid that has a node on each interface."""
     from scipy.linalg import eigh_tridiagonal
 
-    cells = [(width / n, edge, mass) for width, edge, mass in layers for n in [int(width / step) + 1] for _ in range(n)]
-    size, edge, mass = np.transpose(cells)
+    widths, edges, masses = np.transpose(layers)
+    counts = (widths / step).astype(int) + 1
+    size, edge, mass = np.repeat([widths / counts, edges, masses], counts, axis=1)
     spring = si.hbar**2 / (2 * si.m_e * mass * size) / MEV * 1e18
     weight = (size[1:] + size[:-1]) / 2
     potential = ((size * edge)[1:] + (size * edge)[:-1]) / 2

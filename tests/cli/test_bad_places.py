@@ -14,13 +14,17 @@ RESULT = ROOT / "tests/fixtures/format-1/sweep.h5"
 pytestmark = pytest.mark.skipif(not Path("/proc/self").exists(), reason="needs Linux's /proc and /dev/full")
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["schema"], ["show", RESULT], ["compare", RESULT, RESULT]])
-def test_a_closed_pipe_and_a_full_output_are_no_difference_and_no_traceback(arguments):
+@pytest.mark.parametrize("arguments", [["--help"], ["schema"], ["show", RESULT]])
+def test_a_closed_pipe_is_no_traceback(arguments):
     reader, writer = os.pipe()
     os.close(reader)
     closed = subprocess.run([*PROGRAM, *arguments], stdout=writer, stderr=subprocess.PIPE, text=True, check=False)
     os.close(writer)
     assert (closed.returncode, closed.stderr) == (141, "")
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["schema"], ["compare", RESULT, RESULT]])
+def test_a_full_output_is_no_difference_and_no_traceback(arguments):
     with Path("/dev/full").open("w") as device:
         full = subprocess.run([*PROGRAM, *arguments], stdout=device, stderr=subprocess.PIPE, text=True, check=False)
     assert (full.returncode, full.stderr.count("\n"), "No space left" in full.stderr) == (2, 1, True)

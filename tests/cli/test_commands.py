@@ -68,7 +68,7 @@ def test_compare_forgives_another_grid_along_z_in_bands_alone(qwip):
     for count in (1, 2):
         qwip("bands", ladder, "-o", f"bands{count}.h5", "--set", f"grid.plane_waves={100 * count + 61}")
         spec = algaas(*layers, *[(30, 0.3), (4, 0, 1e17)] * (count - 1), grid={"fineness": 0.3})
-        qwip("spectrum", write(spec), "-o", f"spectrum{count}.h5")
+        qwip("spectrum", write(spec), "-o", f"spectrum{count}.h5", "--set", "grid.plane_waves=61")
     assert qwip_cli.load("bands1.h5").bands.z_nm.size != qwip_cli.load("bands2.h5").bands.z_nm.size
     assert qwip("compare", "bands1.h5", "bands2.h5").code == 0
     assert "spectrum/z_nm: shape" in qwip("compare", "spectrum1.h5", "spectrum2.h5").out
@@ -197,7 +197,7 @@ def test_tblip_gives_a_real_detectors_figures_and_its_datasheet_and_older_baseli
     ("layers", "first"), [([(40, 0.26), (5, 0, 5e17)], "µm"), ([(60, 0.03), (15, 0, 5e16)], "THz")]
 )
 def test_tables_and_plots_lead_with_the_wavelength_above_15_terahertz_and_round_their_defaults(qwip, layers, first):
-    spec = write(algaas(*layers, field=None, temperature=None, grid={"fineness": 0.4}))
+    spec = write(algaas(*layers, field=None, temperature=None, grid={"plane_waves": 61, "fineness": 0.25}))
     shown = qwip("spectrum", spec, "-o", "found.h5").out
     assert shown.splitlines()[1].split()[0] == first
     assert all(first in axes.get_xlabel() for axes in qwip_cli.plot("found.h5").axes[1:3])

@@ -4,6 +4,7 @@ import itertools
 import re
 import runpy
 import shlex
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ COARSE = {
         "sweep.temperature_K": [4, 17, 30],
     },
     "detector.toml": {
-        "grid": {"kz": 4, "fineness": 0.25},
+        "grid": {"kz": 4, "plane_waves": 61, "fineness": 0.25},
         "transport.relaxation_ps": 5,
         "sweep.temperature_K": [8, 14],
     },
@@ -88,12 +89,15 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
     assert peak(run_all(qwip, itertools.chain(*shell[-3:-1]))) == pytest.approx(4, rel=0.025)
     for each in qwip("show", "fit.h5", "--json").json["parameters"]:
         assert abs(each["value"] - lab["truth"][each["key"]]) < 2 * each["error"] < 0.3 * each["value"]
+    # A narrow cone needs fewer directions on the grating.
+    write(qwip_cli.load("second.toml", settings={"background.fov_deg": 25}).given, "second.toml")
     assert float(re.search(r"Bandwidth ([\d.]+) GHz", run_all(qwip, shell[-1]).out)[1]) == pytest.approx(0.5, rel=0.4)
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("error::qwip_cli.QwipWarning")
-def test_each_script_of_the_gallery_draws_its_figure_with_no_doubt(script):
+def test_each_script_of_the_gallery_draws_its_figure_with_no_doubt(script, monkeypatch):
+    monkeypatch.setitem(vars(qwip_cli), "Spec", partial(qwip_cli.Spec, grid={"kz": 4, "fineness": 0.4}))
     runpy.run_path(str(script))
     assert Path(f"{script.stem}.png").stat().st_size > 10_000
     assert script.with_suffix(".png").exists()

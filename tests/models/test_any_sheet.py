@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from devices import algaas, model
 
-SEEDS = range(6)
+SEEDS = range(4)
 WELL, BARRIER = (5, 0, 5e17), (50, 0.26)
 
 

@@ -46,7 +46,7 @@ def test_an_f_number_is_its_cone():
 
 def test_netd_is_stored_scanned_plotted_and_minimised(qwip):
     assert "Add a [camera]" in qwip("scan", write(QWIP), "--vary", "periods=9", "--set", 'scan.outputs=["netd"]').err
-    spec = write(QWIP | {"camera": {}, "grid": {"kz": 4, "fineness": 0.25}})
+    spec = write(QWIP | {"camera": {}, "grid": {"kz": 4, "plane_waves": 61, "fineness": 0.25}})
     first = qwip("sweep", spec, "-o", "a.h5", "--json").json["netd_mK"]
     Path("again.toml").write_text(qwip("show", "a.h5", "--spec").out, encoding="utf-8")
     assert qwip("sweep", "again.toml", "--json").json["netd_mK"] == pytest.approx(first)

@@ -15,7 +15,7 @@ CASCADE = ((5.0, 0.33), (7.0, 0, 5e17), (5.0, 0.33), (2.0, 0), (4.0, 0.33), (3.2
 
 
 def cascade(**settings):
-    spec = algaas(*CASCADE, field=None, temperature=120.0, periods=12, grid={"fineness": 0.5})
+    spec = algaas(*CASCADE, field=None, temperature=120.0, periods=12, grid={"fineness": 0.3})
     return model(spec | {"transport": {"model": "rate-equations"}}, settings)
 
 

@@ -66,7 +66,7 @@ def test_optical_phonons_take_the_power_that_the_golden_rule_gives():
 
 @pytest.mark.parametrize("kelvin", [25.0, 60.0, 250.0])
 def test_in_equilibrium_nothing_flows_and_the_noise_is_johnsons_with_all_that_heat_adds(kelvin):
-    zero = model(THREE_WELLS, {"transport.field_V_per_cm": 0, "background.temperature_K": kelvin})
+    zero = model(THREE_WELLS, {"transport.field_V_per_cm": 0, "background.temperature_K": kelvin, "grid.fineness": 0.4})
     figures = zero.figures(kelvin)
     assert (zero.total(kelvin), figures["electron_temperature_K"]) == (0, pytest.approx(kelvin, rel=1e-12))
     slope = (at_bias(zero, 1e-3).total(kelvin) - at_bias(zero, -1e-3).total(kelvin)) / 2e-3

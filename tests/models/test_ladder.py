@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from devices import EMISSION, NO_COLLISIONS, algaas, model, write
@@ -23,6 +25,11 @@ FEW = {"response.frequency_THz": [30], "response.intensity_W_per_cm2": [1e-3]}
 
 def loaded(spec, settings=None):
     return qwip_cli.load(spec, settings=COMPUTED | (settings or {}))
+
+
+@cache
+def three_steps():
+    return qwip_cli.design(loaded(THREE_STEPS))
 
 
 def emitter_of(device, temperature=77.0):
@@ -112,13 +119,13 @@ def test_a_layer_sheets_signal_is_by_default_a_tenth_as_wide_as_its_absorption_p
 
 
 def test_two_equal_steps_are_quadratic_with_the_coefficient_of_their_cross_sections():
-    run = loaded(THREE_STEPS, FEW | {"response.intensity_W_per_cm2": [1e-5, 100], "signal.linewidth_THz": 0.1})
+    run = three_steps().changed(FEW | {"response.intensity_W_per_cm2": [1e-5, 100], "signal.linewidth_THz": 0.1})
     found = qwip_cli.response(run).response
     assert found.power_law == pytest.approx([1, 2], abs=0.01)
     assert 1e-3 < found.quadratic_from_W_per_cm2 < 10 and 1e5 < found.quadratic_to_W_per_cm2 < 1e7
     assert found.signal_A_per_cm2[1] == pytest.approx(found.two_photon_A_cm2_per_W2 * 100**2, rel=0.03)
     # J = e·N·(σ₁Φτ)·(σ₂Φ)·(wells travelled), with σ₁ and τ from other stages.
-    device, spectrum = model(THREE_STEPS, COMPUTED), qwip_cli.spectrum(run).spectrum
+    device, spectrum = model(three_steps()), qwip_cli.spectrum(run).spectrum
     ladder, energy = emitter_of(device)[0], 112.71
     first = np.interp(energy, spectrum.energy_meV, spectrum.well_absorbance) / 1e11
     second = np.interp(energy, spectrum.energy_meV, ladder.jumping[1, 2]) / 1e11
@@ -140,9 +147,7 @@ def test_a_mirror_image_and_a_period_written_twice_answer_alike():
 
 
 def test_the_parts_of_explain_add_up_and_a_cold_filter_leaves_the_climb():
-    found = qwip_cli.explain(
-        loaded(THREE_STEPS, {"background.band_THz": [20, 31], "physics.temperature_K": 40})
-    ).explain
+    found = qwip_cli.explain(three_steps().changed({"background.band_THz": [20, 31]}), 40).explain
     for parts in (found.by_band_A_per_cm2, found.by_frequency_A_per_cm2, found.by_transition_A_per_cm2):
         assert parts.sum() == pytest.approx(found.photo_A_per_cm2, rel=1e-9)
     assert {(1, 2), (2, 3)} == set(zip(found.lower_band[:2], found.upper_band[:2], strict=True))
@@ -150,7 +155,7 @@ def test_the_parts_of_explain_add_up_and_a_cold_filter_leaves_the_climb():
 
 
 def test_the_commands_store_and_plot_a_ladder_and_fixed_lifetimes_name_the_remedy(qwip):
-    spec = write(TWO_LEVELS | {"grid": {"kz": 4, "fineness": 0.25}})
+    spec = write(TWO_LEVELS | {"grid": {"kz": 4, "plane_waves": 61, "fineness": 0.25}})
     assert 'lifetimes = "computed"' in qwip("response", spec).err
     assert 'lifetimes = "computed"' in qwip("sweep", spec, "--set", "signal.frequency_THz=30").err
     for stage in ("response", "explain", "inband"):

@@ -152,7 +152,7 @@ def test_a_period_written_twice_begun_elsewhere_or_mirrored_is_the_same_device(s
 
 def test_a_thicker_barrier_weakens_an_anticrossing_as_its_transmission_falls():
     def peak(barrier):
-        spec = ideal((barrier, 300, 0.067), (8, 0, 0.067), transport=RATES)
+        spec = ideal((barrier, 300, 0.067), (8, 0, 0.067), transport=RATES, grid={"fineness": 0.4})
         spec["layer"][1]["doping_cm3"] = 1e17
         device, spacing = model(spec), np.diff(qwip_cli.design(spec).design.levels_meV)[0]
         return max(device.at(force=drop / (8 + barrier)).dark(50.0) for drop in spacing + np.linspace(-2, 2, 5))
@@ -163,7 +163,8 @@ def test_a_thicker_barrier_weakens_an_anticrossing_as_its_transmission_falls():
 
 def test_results_move_smoothly_through_an_anticrossing_as_wide_as_the_dephasing():
     found = [
-        model(cascade((6.4, 6.8, 7.0, well, *CASCADE_NM[4:]))).figures(120.0) for well in np.arange(1.74, 1.85, 0.01)
+        model(cascade((6.4, 6.8, 7.0, well, *CASCADE_NM[4:]), grid={"fineness": 0.4})).figures(120.0)
+        for well in np.arange(1.74, 1.85, 0.01)
     ]
     for name in FIGURES[:3]:
         assert np.abs(np.diff(np.log([each[name] for each in found]), 2)).max() < 0.02
@@ -203,7 +204,8 @@ def test_a_plain_well_names_the_other_model(qwip):
 
 @pytest.mark.parametrize("other", ["miniband", "emission-capture"])
 def test_a_cascade_under_another_model_names_this_one(qwip, other):
-    spec = ideal_cascade(transport={"model": other}, sweep={"temperature_K": [80]}, grid={"kz": 4, "plane_waves": 81})
+    grid = {"kz": 4, "plane_waves": 81, "fineness": 0.25}
+    spec = ideal_cascade(transport={"model": other}, sweep={"temperature_K": [80]}, grid=grid)
     assert all("rate-equations" in qwip(command, write(spec)).err for command in ("spectrum", "sweep", "tblip"))
 
 

@@ -23,7 +23,7 @@ def test_a_well_that_conducts_far_better_takes_no_voltage():
 
 
 def test_two_wells_carry_the_one_current_that_each_alone_needs_for_its_part_of_the_voltage():
-    same = {"transport.mobility_cm2_per_Vs": 1000}
+    same = {"transport.mobility_cm2_per_Vs": 1000, "grid.fineness": 0.5}
     both = model(algaas(BARRIER, BLUE, BARRIER, RED, field=8e3, periods=1), same)
     blue, red = (model(algaas(BARRIER, well, periods=2), same) for well in (BLUE, RED))
     for current in ("dark", "total"):
@@ -46,8 +46,8 @@ def test_a_small_signal_is_what_a_little_more_light_adds():
 
 
 def test_the_two_colour_example_reports_both_peaks_and_changes_colour_with_bias(qwip):
-    example = ROOT / "configs/examples/two-colour.toml"
-    low, high = (qwip("spectrum", example, "--set", f"transport.bias_V={v}", "--json").json for v in (0.6, 1.8))
+    example = (ROOT / "configs/examples/two-colour.toml", "--set", "grid.fineness=0.4")
+    low, high = (qwip("spectrum", *example, "--set", f"transport.bias_V={v}", "--json").json for v in (0.6, 1.8))
     for found in (low, high):
         assert [line["line_um"] for line in found["lines"]] == pytest.approx([8.3, 12.3], abs=0.3)
     assert [[each["code"] for each in found["warnings"]] for found in (low, high)] == [

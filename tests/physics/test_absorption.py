@@ -94,7 +94,7 @@ def test_fast_electrons_absorb_at_lower_energies_so_a_warm_line_moves_down():
 
 
 def test_the_headline_is_the_trapped_line_and_says_that_little_escapes(qwip):
-    spec = write(algaas((50, 0.4), (10, 0, 3e17), field=None, temperature=None))
+    spec = write(algaas((50, 0.4), (10, 0, 3e17), field=None, temperature=None, grid={"plane_waves": 61}))
     found = qwip("spectrum", spec, "--json").json
     assert found["peak_um"] == pytest.approx(found["absorption_peak_um"], rel=0.01) == pytest.approx(13.5, abs=0.3)
     assert found["peak_escape_probability"] < 1e-3

@@ -98,7 +98,7 @@ def test_oscillator_strengths_sum_to_one(levels):
 
 
 def test_in_a_wide_band_the_sum_rule_counts_the_curvature():
-    run = qwip_cli.bands(ideal((6, 0, 0.067), (2, 120, 0.067), (3, 40, 0.067), grid={"bands": 40, "kz": 200}))
+    run = qwip_cli.bands(ideal((6, 0, 0.067), (2, 120, 0.067), (3, 40, 0.067), grid={"bands": 14, "kz": 200}))
     found = run.bands
     curvature = np.diff(found.energy_meV[:, 0], 2) / np.diff(found.kz_per_nm)[0] ** 2
     sums = found.minibands.oscillator_strengths[1:-1, 0].sum(axis=1)

@@ -38,7 +38,8 @@ def test_designs_hold_the_ladder_and_no_other_state(levels, frequency, mass):
     width = found.thickness_nm[1:].sum()
     wall = (4 * width, found.barrier_meV, mass)
     layers = [wall, *zip(found.thickness_nm[1:], found.potential_meV[1:], found.mass[1:], strict=True), wall]
-    exact = finite_difference_levels(layers, levels + 1, step=width / 20000)
+    coarse, fine = (finite_difference_levels(layers, levels + 1, step=width / count) for count in (1500, 3000))
+    exact = (4 * fine - coarse) / 3
     rungs = found.barrier_meV - frequency * MEV_PER_THZ * np.arange(levels, 0, -1)
     assert exact[:-1] == pytest.approx(rungs, abs=1e-3)
     assert found.levels_meV == pytest.approx(rungs, abs=1e-6)
@@ -78,7 +79,7 @@ def test_a_doped_design_aims_the_shifted_peak_and_not_the_bare_level():
 
 
 def test_a_doped_ladder_has_each_step_on_target_as_the_light_sees_it():
-    request = {"levels": 3, "frequency_THz": 3.0, "material": "AlGaAs", "doping_cm2": 1e11}
+    request = {"levels": 3, "frequency_THz": 3.0, "material": "AlGaAs", "doping_cm2": 1e11, "barrier_nm": 62}
     transport = EMISSION | {"lifetimes": "computed", "field_V_per_cm": 300}
     run = qwip_cli.spectrum(
         {"design": request, "transport": transport, "physics": {"temperature_K": 10}, "grid": {"fineness": 0.5}}
@@ -94,8 +95,8 @@ def test_a_doped_ladder_has_each_step_on_target_as_the_light_sees_it():
 
 
 def test_a_ladder_that_cannot_be_aimed_says_so():
-    request = {"levels": 2, "frequency_THz": 1.5, "material": "AlGaAs", "doping_cm2": 3e11, "barrier_nm": 60}
-    run = qwip_cli.design({"design": request, "grid": {"fineness": 0.3}})
+    request = {"levels": 2, "frequency_THz": 1.5, "material": "AlGaAs", "doping_cm2": 3e11, "barrier_nm": 30}
+    run = qwip_cli.design({"design": request})
     assert "off-target" in {notice.code for notice in run.warnings}
     assert run.design.optical_steps_meV[0] > 1.01 * 1.5 * MEV_PER_THZ
 

@@ -72,7 +72,8 @@ def test_each_mechanism_equals_plain_quadrature_both_ways_when_screened_and_bloc
     inertia, inside = 0.067 * si.m_e / si.hbar**2, np.abs(z) <= width * 0.5e-9 + step / 4
     levels = np.log(np.expm1(states.population * donors * width * 1e-3 / (inertia / np.pi * thermal)))
     table = np.geomspace(1e5, 5e9, 90)
-    fields = np.array([np.exp(-q * np.abs(z[:, None] - z)) @ rho * step for q in table])
+    apart = step * np.abs(np.arange(1 - z.size, z.size))
+    fields = np.array([np.convolve(np.exp(-q * apart), rho, "valid") * step for q in table])
 
     def mean(rate_at, quantum=0.0):
         release = energies[start] - energies[end] - quantum * MEV

@@ -176,7 +176,7 @@ def test_a_long_logged_sweep_gives_back_its_capture_time_with_its_warnings_in_th
     for volts in np.linspace(-0.6, 1.2, 10):
         amperes = device.at(force=device.settings.force_at_bias(volts)).dark(70) * 4e-4
         rows += [
-            f"{volts + 2e-6 * a:.8f},{amperes * (1 + 0.01 * b):.6e},{70 + 0.002 * c:.4f}"
+            f"{volts + 2e-6 * a:.8f},{amperes * (1 + 0.01 * b):.6e},{70 + 0.002 * np.sign(c):.4f}"
             for a, b, c in random.normal(size=(2000, 3))
         ]
     Path("log.csv").write_text("\n".join(["p,q,Sample T (K)", *rows]))

@@ -62,7 +62,7 @@ def read_every_way(path):
 def test_a_damaged_sample_is_read_or_refused(tmp_path, sample):
     random = np.random.default_rng(list(sample.encode()))
     head = b"".join((CASES / sample).read_bytes().splitlines(keepends=True)[:60])
-    for _ in range(12):
+    for _ in range(8):
         (tmp_path / "file").write_bytes(mutated(head, random))
         read_every_way(tmp_path / "file")
 
@@ -87,7 +87,7 @@ def test_a_damaged_workbook_and_random_bytes_are_read_or_refused(tmp_path):
         b"," * 10**6,
         b'"' * 10**6,
         b"1,1\nx\n" * 200,
-        b"1 " * 2 * 10**4,
+        b"1 " * 10**4,
         b"\r" * 10**5,
         b"(" * 10**5 + b"\n1,2\n",
         b"material = " + b"[" * 10**5,

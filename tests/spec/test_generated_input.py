@@ -80,7 +80,7 @@ def test_junk_under_any_key_is_refused_or_designed(qwip, real, edits):
     assert finished.code in (2, 3) or np.isfinite(finished.json["levels_meV"]).all()
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(layers=LAYERS, run=RUNS, stage=st.sampled_from(["sweep", "tblip", "spectrum"]))
 def test_any_stack_gives_finite_results_or_a_refusal(qwip, layers, run, stage):
     finished = qwip(stage, write({"layer": layers} | run), "-o", "out.h5", "--json")

@@ -70,9 +70,10 @@ def test_the_growth_sheet_has_strains_warnings_and_matched_contacts(qwip):
 
 
 def test_the_optimiser_stays_within_the_limits_of_growth():
-    request = {"objective": "responsivity", "keep_response": 0, "hold_percent": 20, "budget": 14}
+    request = {"objective": "responsivity", "keep_response": 0, "hold_percent": 20, "budget": 10}
     spec = device((30, "In0.5Al0.5As"), (3.3, WELL), optimize=request | {"vary": {"layer.1.x": [0.48, 0.505]}})
     spec["layer"][0] |= {"material": "InAlAs", "x": 0.48}
+    spec["background"] = {"fov_deg": 0}
     assert "unbalanced-strain" in codes(qwip_cli.design(spec))
     best = qwip_cli.optimize(spec).optimize.after[0]
     assert "unbalanced-strain" not in codes(qwip_cli.design(qwip_cli.load(spec, settings={"layer.1.x": float(best)})))

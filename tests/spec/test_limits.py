@@ -21,7 +21,7 @@ TOO_LARGE = [
     ("tblip", gaas_well(barrier_nm=9000, transport={"model": "emission-capture"}), "the limit is 3,000"),
     ("bands", gaas_well(barrier_nm=9000, transport={"model": "emission-capture"}), "the limit is 600"),
     ("design", {"layer": gaas_well(900, 1, 0.4)["layer"] * 50}, "too many to find"),
-    ("tolerance", {"layer": gaas_well(1, 1)["layer"] * 101}, "at most 200 layers"),
+    ("tolerance", {"layer": gaas_well(0.3, 0.3)["layer"] * 101}, "at most 200 layers"),
     ("bands", gaas_well(barrier_nm=9000, x=0.4), "unknowns"),
 ]
 

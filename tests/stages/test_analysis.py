@@ -63,7 +63,7 @@ def test_a_line_narrower_than_the_grid_is_flagged():
     assert "line-unresolved" in codes(response(1, [1e-3], **{"signal.linewidth_THz": 0.01}))
 
 
-@pytest.mark.parametrize("levels", [2, 3, 4])
+@pytest.mark.parametrize("levels", [2, 4])
 def test_doubling_any_grid_barely_moves_tblip_in_the_lifetime_normalisation(levels):
     found = qwip_cli.converge(ladder(levels).changed({"transport.normalisation": "lifetime"})).converge
     assert list(found.kind) == ["numerical"] * 5

@@ -12,7 +12,7 @@ from qwip_cli.studies.wafers import Wafers
 
 SHARES = ("absorption", "metal_share", "contact_share", "reflected_share", "lost_share")
 STRIPES = {"kind": "antenna", "shape": "lines", "order": 2}
-NARROW = {"f_number": 2.0}
+NARROW = {"f_number": 2.2}
 
 
 def small(coupler, layers=PALAFERRI, **tables):
@@ -122,7 +122,7 @@ def test_an_antenna_raises_t_blip_and_shrinks_the_capacitance():
 @pytest.mark.parametrize("coupler", [{"kind": "facet"}, STRIPES | {"width_um": 1.2}])
 @pytest.mark.parametrize("contacts", [{"finite": False}, {}])
 def test_in_equilibrium_there_is_no_current_and_the_noise_is_johnsons(coupler, contacts):
-    found = model(small(coupler, contacts=contacts, field=0, background={"temperature_K": 77.0, "f_number": 2.0}))
+    found = model(small(coupler, contacts=contacts, field=0, background={"temperature_K": 77.0} | NARROW))
     assert abs(found.total(77.0)) < 1e-9 * at_bias(found, 0.01).total(77.0)
     conductance = (at_bias(found, 1e-5).total(77.0) - at_bias(found, -1e-5).total(77.0)) / 2e-5
     johnson = 4 * 1.380649e-23 * 77 * conductance * 1.6e-3
@@ -171,7 +171,7 @@ def test_the_other_models_take_a_coupler_too():
     assert sum(getattr(ladder, name) for name in SHARES) == pytest.approx(1, abs=1e-9)
     cascade = qwip_cli.load(ROOT / "configs/examples/cascade.toml", settings={"grid.fineness": 0.5, "periods": 8})
     facet, stripes = (
-        model(cascade, {"coupler": each, "background.f_number": 2}).spectrum(whole=False)
+        model(cascade, {"coupler": each, "background": NARROW}).spectrum(whole=False)
         for each in ({"kind": "facet"}, STRIPES)
     )
     assert stripes.responsivity_A_per_W.max() / facet.responsivity_A_per_W.max() == pytest.approx(
@@ -188,7 +188,7 @@ def test_the_studies_vary_its_sizes():
 
     request = {"objective": "responsivity", "vary": {"coupler.width_um": [0.9, 1.6]}, "budget": 10}
     request |= {"target_THz": 35.0, "hold_percent": 30}
-    best = qwip_cli.optimize(small(spec["coupler"] | {"width_um": 1.0}, optimize=request))
+    best = qwip_cli.optimize(spec | {"coupler": spec["coupler"] | {"width_um": 1.0}, "optimize": request})
     assert 1.1 < tomllib.loads(best.optimize.best_spec)["coupler"]["width_um"] < 1.45
 
     truth = model(spec).spectrum(whole=False)

@@ -147,7 +147,7 @@ def test_a_wafers_contacts_share_its_error_in_doping():
 def test_a_growth_sheet_carries_the_contacts_and_keeps_the_order_of_unlike_wells(qwip):
     layers = ((10, 0.26), (4.8, 0, 8e17), (35, 0.26), (5.5, 0.06, 2e17), (20, 0.26))
     contacts = {"bottom_doping_cm3": 2e18, "top_doping_cm3": 1e18, "top_nm": 100}
-    spec = small(layers, periods=2, contacts=contacts, circuit={"load_ohm": 50})
+    spec = small(layers, periods=2, contacts=contacts, circuit={"load_ohm": 50}, background={"fov_deg": 0})
     qwip("export", write(spec), "--growth-sheet", "sheet.csv")
     back = qwip_cli.load("sheet.csv").spec
     assert [round(each.thickness_nm) for each in back.layer] == [10, 5, 35, 5, 20]

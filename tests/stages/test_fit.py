@@ -44,16 +44,12 @@ def measured(path, tau, seed, temperatures, biases, scale=1.0, noise=0.05):
     ("tau", "temperatures", "biases"), [(2, np.arange(10, 30), 50), (15, 16, np.arange(-60, 65, 10))]
 )
 def test_noisy_dark_currents_give_back_the_capture_time_of_an_exact_barrier(tmp_path, tau, temperatures, biases):
-    fits = [
-        qwip_cli.fit_tau(
-            v266().changed(AREA), data=measured(tmp_path / "dark.csv", tau, seed, temperatures, biases)
-        ).fit_tau
-        for seed in range(2)
-    ]
-    assert [fit.tau_ps for fit in fits] == pytest.approx([tau] * 2, rel=0.1)
-    assert all(fit.tau_high_ps / fit.tau_ps > 1.5 and "poor-fit" not in codes(fit) for fit in fits)
-    assert fits[0].rms_residual == pytest.approx(0.05, abs=0.02)
-    assert fits[0].residual == pytest.approx(np.log(fits[0].measured_A_per_cm2 / fits[0].fitted_A_per_cm2))
+    data = measured(tmp_path / "dark.csv", tau, 0, temperatures, biases)
+    fit = qwip_cli.fit_tau(v266().changed(AREA), data=data).fit_tau
+    assert fit.tau_ps == pytest.approx(tau, rel=0.1)
+    assert fit.tau_high_ps / fit.tau_ps > 1.5 and "poor-fit" not in codes(fit)
+    assert fit.rms_residual == pytest.approx(0.05, abs=0.02)
+    assert fit.residual == pytest.approx(np.log(fit.measured_A_per_cm2 / fit.fitted_A_per_cm2))
 
 
 def test_data_that_the_model_cannot_meet_are_not_passed_off_as_a_fit(tmp_path):

@@ -46,7 +46,7 @@ def test_permittivity_screens_a_doped_structures_bands():
 @pytest.mark.parametrize(("levels", "steps", "kept"), [(1, "bare", []), (2, "optical", []), (2, "bare", ["design"])])
 def test_bias_changes_a_doped_design_only_if_it_is_aimed_at_its_lines(levels, steps, kept):
     request = {"levels": levels, "frequency_THz": 4, "material": "AlGaAs", "doping_cm2": 4e10, "steps": steps}
-    run = qwip_cli.design({"design": request})
+    run = qwip_cli.design({"design": request | {"barrier_nm": 40}})
     assert list(run.changed({"transport.field_V_per_cm": 99}).records) == kept
 
 
@@ -75,7 +75,7 @@ def arrays_of(run):
     [
         (qwip_cli.spectrum, small_detector()),
         (qwip_cli.states, ideal_cascade()),
-        (qwip_cli.spectrum, ideal_cascade(transport={"model": "rate-equations"})),
+        (qwip_cli.spectrum, ideal_cascade(transport={"model": "rate-equations"}, grid={"kz": 4, "fineness": 0.3})),
         (qwip_cli.sweep, small_ladder()),
     ],
 )

@@ -71,6 +71,11 @@ def test_an_old_cascade_goes_on_with_cold_electrons_and_no_collisions_or_continu
     for name in ("dark_A_per_cm2", "photo_A_per_cm2", "r0a_ohm_cm2"):
         assert getattr(again, name)[:2] == pytest.approx(getattr(old.sweep, name), rel=0.01, abs=0)
     keys = ("transport.electron_temperature_K", "transport.continuum", "scattering.mechanisms")
-    assert qwip_cli.sweep(old.changed(dict.fromkeys(keys))).sweep.electron_temperature_K[0] > 30
+    assert (
+        qwip_cli.sweep(
+            old.changed(dict.fromkeys(keys) | {"sweep.temperature_K": [20], "grid.fineness": 0.4})
+        ).sweep.electron_temperature_K[0]
+        > 30
+    )
     for name in ("states.h5", "sweep-computed.h5"):
         assert "electron" not in qwip_cli.states(FOLDER / name).states.mechanism

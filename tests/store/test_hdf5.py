@@ -21,6 +21,15 @@ def stored_runs(path):
     return read_results(path).runs
 
 
+@pytest.fixture(scope="module")
+def written_today(tmp_path_factory):
+    """Each fixture's runs, saved anew."""
+    folder = tmp_path_factory.mktemp("today")
+    for path in FIXTURES:
+        qwip_cli.save(stored_runs(path), folder / path.name)
+    return folder
+
+
 def test_there_is_a_stored_file_of_every_stage():
     assert {stage for path in FIXTURES for stage in stored_runs(path)[0].records} == set(RECORD_TYPES)
 
@@ -53,9 +62,8 @@ def test_a_stored_stage_still_feeds_the_next():
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
-def test_xarray_finds_labelled_axes_and_units_in_what_is_written_today(tmp_path, path):
-    qwip_cli.save(stored_runs(path), tmp_path / "again.h5")
-    groups = xarray.open_groups(tmp_path / "again.h5", engine="h5netcdf")
+def test_xarray_finds_labelled_axes_and_units_in_what_is_written_today(written_today, path):
+    groups = xarray.open_groups(written_today / path.name, engine="h5netcdf")
     arrays = [(name, array) for group in groups.values() for name, array in group.load().variables.items()]
     assert len(arrays) > 8
     assert all(array.attrs["units"] for _, array in arrays)
@@ -145,11 +153,10 @@ def test_a_file_of_the_wrong_stage_is_named(qwip):
     assert "not an HDF5 file" in qwip("show", "device.toml").err
 
 
-def test_pint_reads_every_unit_with_its_right_dimension(tmp_path):
+def test_pint_reads_every_unit_with_its_right_dimension(written_today):
     registry, units = pint.UnitRegistry(), {}
     for path in FIXTURES:
-        qwip_cli.save(stored_runs(path), tmp_path / "again.h5")
-        with h5py.File(tmp_path / "again.h5") as file:
+        with h5py.File(written_today / path.name) as file:
             file.visititems(
                 lambda name, node: units.update(
                     {name: registry.Unit(node.attrs["units"])} if "units" in node.attrs else {}

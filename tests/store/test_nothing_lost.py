@@ -34,10 +34,8 @@ def test_a_run_killed_while_writing_leaves_no_file_under_the_outputs_name(qwip):
     before = Path("old.h5").read_bytes()
     dying = "import os; os.fsync = lambda _: os._exit(9); from qwip_cli.cli.main import main; main()"
     for name in ("old.h5", "new.h5"):
-        assert (
-            subprocess.run([sys.executable, "-c", dying, "bands", "device.toml", "-o", name], check=False).returncode
-            == 9
-        )
+        command = [sys.executable, "-c", dying, "bands", "device.toml", "-o", name]
+        assert subprocess.run(command, check=False).returncode == 9
     assert Path("old.h5").read_bytes() == before
     assert list(Path().glob("*.h5")) == [Path("old.h5")]
 

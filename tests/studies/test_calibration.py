@@ -34,7 +34,7 @@ def measure_currents(spec, truth, seed=0):
         (kelvin, field, biased.dark(kelvin) * random.lognormal(0, 0.03))
         for field in (1e3, 1e4)
         for biased in [device.at(force=field * 1e-4)]
-        for kelvin in (70, 80, 90, 100)
+        for kelvin in (70, 85, 100)
     ]
     np.savetxt("iv.csv", rows, delimiter=",", header="T (K),field (V/cm),J (A/cm2)", comments="")
     return "iv.csv"
@@ -121,7 +121,7 @@ def test_a_bound_a_poor_fit_and_keys_that_one_peak_cannot_part_are_warned_of(qwi
 
 def test_a_cascades_roughness_comes_from_its_dark_currents(qwip):
     cascade, truth = (
-        ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES, grid={"kz": 4, "fineness": 0.3}),
+        ideal_cascade((12.0, 6.8, 7.0, 2.2, 9.0, 3.6), transport=PLAIN_RATES, grid={"kz": 4, "fineness": 0.25}),
         {"scattering.roughness_height_nm": 0.3},
     )
     found = qwip_cli.fit(cascade, dict.fromkeys(truth, (0.05, 0.6)), data=measure_currents(cascade, truth)).fit

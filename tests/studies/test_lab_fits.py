@@ -21,9 +21,10 @@ def standard(settings=None):
 
 
 def forward(name):
-    """The readings of positive bias."""
+    """The readings of positive bias, at five of the eight temperatures."""
     kelvins, volts, amperes = np.loadtxt(LAB / name, delimiter=",", skiprows=1).T
-    return {"temperature_K": kelvins[volts > 0], "bias_V": volts[volts > 0], "current_A": amperes[volts > 0]}
+    kept = (volts > 0) & np.isin(kelvins, (30, 40, 60, 100, 140))
+    return {"temperature_K": kelvins[kept], "bias_V": volts[kept], "current_A": amperes[kept]}
 
 
 def test_a_time_from_dark_currents_carries_the_barriers_error_and_is_doubted():

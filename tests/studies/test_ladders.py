@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from devices import ROOT, write
@@ -8,7 +10,7 @@ from qwip_cli.models.emission import computed
 from qwip_cli.models.emission.heating import HeatedWells
 from qwip_cli.models.table import model_of
 from qwip_cli.stages.bands import ready
-from qwip_cli.studies.ladders import INTENSITIES, winning_from
+from qwip_cli.studies.ladders import INTENSITIES, ladders, winning_from
 
 
 def test_a_ladder_wins_from_where_the_two_ratios_cross():
@@ -28,7 +30,7 @@ def ladder(levels, **settings):
 
 def weak_light(run, heated):
     """The electrons' temperature, and the signal-to-noise ratio for 1 µW/cm² at 3 THz."""
-    kelvins, ratios = model_of(ready(run)).signal_to_noise(12.407, np.array([1e-6]), np.array([20.0]), heated)
+    kelvins, ratios = model_of(run).signal_to_noise(12.407, np.array([1e-6]), np.array([20.0]), heated)
     return kelvins[0], ratios[0, 0]
 
 
@@ -44,7 +46,7 @@ def test_a_bolometer_with_no_bias_or_background_stays_cold_and_has_johnsons_nois
 
 def test_heat_and_not_the_photons_makes_the_weak_signal_of_three_levels(monkeypatch):
     monkeypatch.setattr(computed, "_HOTTEST", 1.3)
-    run = ladder(3, **{"design.doping_cm2": 1e11, "design.barrier_nm": 50.0, "transport.field_V_per_cm": 1000.0})
+    run = ready(ladder(3, **{"design.doping_cm2": 1e11, "design.barrier_nm": 50.0, "transport.field_V_per_cm": 1000.0}))
     (kelvin, heated), (_, unheated) = (weak_light(run, each) for each in (True, False))
     assert 20 < kelvin < 20.2
     assert heated > 20 * unheated
@@ -55,7 +57,13 @@ def test_the_comparison_prints_its_tables_and_writes_its_devices(tmp_path, monke
     monkeypatch.setattr("qwip_cli.studies.ladders.INTENSITIES", INTENSITIES[::9])
     for module in ("plots", "cli"):
         monkeypatch.setattr(f"qwip_cli.{module}.ladders.INTENSITIES", INTENSITIES[::9], raising=False)
-    compare(write(ladder(2, **{"sweep.temperature_K": [20]}).given), tmp_path, jobs=1)
+    run = ladder(2, **{"sweep.temperature_K": [20]})
+    # Two wafers, which is fewer than a spec may ask for.
+    few = replace(
+        run, spec=run.spec.model_copy(update={"tolerance": run.spec.tolerance.model_copy(update={"samples": 2})})
+    )
+    monkeypatch.setattr("qwip_cli.cli.ladders.ladders", lambda _, jobs: ladders(few, jobs))
+    compare(write(run.given), tmp_path, jobs=1)
     rows = {line[:27].strip(): line[27:].split() for line in capsys.readouterr().out.splitlines()}
     single_tblip, ladder_tblip = map(float, rows["T_blip in the open, K"])
     assert ladder_tblip > single_tblip + 3

@@ -18,6 +18,8 @@ THICKER = {
     "budget": 10,
     "vary": {"layer.barrier.thickness_nm": [52, 90]},
 }
+# It spares each candidate the search for its T_blip.
+NO_BACKGROUND = {"background": {"fov_deg": 0}}
 
 
 def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces_it():
@@ -38,10 +40,8 @@ def test_the_winner_is_better_on_target_within_limits_and_a_spec_that_reproduces
 
 
 def test_a_seed_repeats_its_search_and_another_does_not():
-    request = THICKER | {"objective": "detectivity"}
-    histories = [
-        qwip_cli.optimize(small_detector(optimize=request | {"seed": seed})).optimize.history for seed in (1, 1, 2)
-    ]
+    specs = [small_detector(optimize=THICKER | {"objective": "detectivity", "seed": seed}) for seed in (1, 1, 2)]
+    histories = [qwip_cli.optimize(each | NO_BACKGROUND).optimize.history for each in specs]
     assert np.array_equal(histories[0], histories[1], equal_nan=True)
     assert not np.array_equal(histories[0], histories[2], equal_nan=True)
 
@@ -84,8 +84,9 @@ def test_validity_warnings_and_growth_limits_rule_a_candidate_out(values, warnin
 
 def test_a_device_with_no_tblip_can_be_improved_in_all_but_that(qwip):
     request = {"objective": "responsivity", "vary": {"transport.field_V_per_cm": [5e3, 1.5e4]}, "budget": 10}
-    dark = {"background": {"fov_deg": 0}, "grid": {"fineness": 0.4}}
-    spec = write(algaas((30, 0.26), (4.5, 0, 8e17), field=5e3, optimize=request, **dark))
+    spec = write(
+        algaas((30, 0.26), (4.5, 0, 8e17), field=5e3, optimize=request, grid={"fineness": 0.4}, **NO_BACKGROUND)
+    )
     assert "responsivity" in qwip("optimize", spec, "-o", "best.h5").out
     found = qwip_cli.load("best.h5").optimize
     assert "tblip_K" not in found.quantity_name
@@ -95,7 +96,9 @@ def test_a_device_with_no_tblip_can_be_improved_in_all_but_that(qwip):
 
 def test_limits_that_nothing_meets_have_no_answer():
     with pytest.raises(qwip_cli.NoAnswerError, match="broke x_range"):
-        qwip_cli.optimize(small_detector(optimize=THICKER | {"objective": "detectivity", "x_range": [0.1, 0.3]}))
+        qwip_cli.optimize(
+            small_detector(optimize=THICKER | {"objective": "detectivity", "x_range": [0.1, 0.3]}, **NO_BACKGROUND)
+        )
 
 
 def test_a_ladder_is_held_and_the_papers_normalisation_is_refused():

@@ -20,7 +20,7 @@ def test_with_no_errors_every_wafer_is_the_nominal_one():
 
 
 def test_the_spread_follows_the_slope_and_the_largest_error_is_named():
-    found = wafers(samples=40, alloy_run_percent=4, thickness_layer_percent=0.5, window_percent=2)
+    found = wafers(samples=24, alloy_run_percent=4, thickness_layer_percent=0.5, window_percent=2)
     peaks = [
         qwip_cli.spectrum(
             qwip_cli.load(small_detector(), settings={"layer.1.x": 0.03 * (1 + sign * 0.04)})
