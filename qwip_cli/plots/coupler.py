@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from qwip_cli.models.shared.coupled import solved_photons
 from qwip_cli.physics.constants import MEV_PER_THZ, MICRON
 from qwip_cli.physics.optics.couplers.coupler import Coupler
 from qwip_cli.physics.optics.couplers.geometry import AIR, BARRIER, METAL, Geometry
@@ -27,9 +28,8 @@ def shares(axes: Axes, found: SpectrumResult, coupler: Coupler | None) -> None:
     values, colours = zip(*parts.values(), strict=True)
     axes.stackplot(unit.of(found.frequency_THz), 100 * np.array(values), labels=list(parts), colors=colours)
     ends = found.peak_meV * np.array([0.72, 1.4])
-    if coupler and coupler.geometry.zone:
-        low, high = np.searchsorted(found.energy_meV, coupler.band)
-        ends = np.clip(ends, *found.energy_meV[[low, high - 2]])
+    if coupler:
+        ends = np.clip(ends, *found.energy_meV[solved_photons(coupler, found.energy_meV)[[0, -1]]])
     axes.set(
         xlabel=unit.label, ylabel="Share of the light (%)", xlim=sorted(unit.of(ends / MEV_PER_THZ)), ylim=(0, 100)
     )

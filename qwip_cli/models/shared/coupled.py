@@ -32,6 +32,14 @@ def stack_susceptibility(settings: Settings, photon: Array, absorbance: Array) -
     return well_susceptibility(photon, absorbance, settings.length, settings.dielectric.permittivity(photon))
 
 
+def solved_photons(coupler: Coupler, photon: Array, most: int = _BEAM_PHOTONS) -> np.ndarray:
+    """The places on a grid at which Maxwell's equations are solved."""
+    if not coupler.meshes:
+        return np.arange(photon.size)
+    low, high = np.searchsorted(photon, coupler.band)
+    return np.arange(low, high, 1 + (high - low) // most)
+
+
 @dataclass(frozen=True, eq=False)
 class Coupled:
     """`absorbance` is that of all the periods. Spectra are on `photon`."""
@@ -45,16 +53,9 @@ class Coupled:
     def _chi(self) -> ComplexArray:
         return stack_susceptibility(self.settings, self.photon, self.absorbance)
 
-    def _solved(self, most: int) -> np.ndarray:
-        """The photons at which Maxwell's equations are."""
-        if not self.coupler.meshes:
-            return np.arange(self.photon.size)
-        low, high = np.searchsorted(self.photon, self.coupler.band)
-        return np.arange(low, high, 1 + (high - low) // most)
-
     def _ledger(self, of_light: Callable[[Array, ComplexArray], Array], most: int = _BEAM_PHOTONS) -> Array:
         """With DISPLACEMENT and the profile as the share of the light that a unit of absorbance takes. Eq. (K9)."""
-        solved, host = self._solved(most), self.settings.dielectric.permittivity(self.photon)
+        solved, host = solved_photons(self.coupler, self.photon, most), self.settings.dielectric.permittivity(self.photon)
         photon, rows = self.photon[solved], of_light(self.photon[solved], self._chi[solved])
         of_wells = np.r_[lit.DISPLACEMENT, lit.PROFILE : len(rows)]
         rows[of_wells] /= vacuum_wavenumber(photon) * self.settings.length * np.abs(host[solved]) ** 1.5
