@@ -1,5 +1,7 @@
 """Hot electrons and the continuum in the rate equations, and their currents beside measured ones."""
 
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -146,3 +148,17 @@ def test_a_published_responsivity_and_detectivity_stand_beside_the_computed_ones
     assert "A/cm² at 12.4 kV/cm" in qwip("show", "both.h5").out
     assert qwip("plot", "both.h5").code == qwip("export", "both.h5").code == 0
     assert "needs one value for each" in qwip("validate", THREE_WELLS, "--set", "published.field_V_per_cm=[1,2]").err
+
+
+def test_a_biased_cascade_is_freed_without_the_garbage_collector():
+    """A sweep lets each bias go, and the command line seldom collects."""
+    found = superlattice(["acoustic", "roughness"], 60, 10.0).at(force=0.007)
+    gc.disable()
+    try:
+        hopping = found.operation(10.0).hopping
+        assert hopping.subbands.thermal_energy > 10.1 * BOLTZMANN
+        pairs = weakref.ref(hopping.pairs)
+        del found, hopping
+        assert pairs() is None
+    finally:
+        gc.enable()

@@ -10,12 +10,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from qwip_cli.models.design.growability import Growth
 from qwip_cli.physics.constants import KINETIC
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.systems import System
+from qwip_cli.physics.roots import root_between
 from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.spec.schema import Spec
@@ -96,7 +96,7 @@ class Recipe:
         low, high = self.system.cascade_depths
         if not self._line(low, count) <= line <= self._line(high, count):
             return None
-        return float(brentq(lambda depth: self._line(depth, count) - line, low, high, xtol=1e-3))
+        return root_between(lambda depth: self._line(depth, count) - line, low, high, xtol=1e-3)
 
     def retuned(self, plan: Plan, factor: float) -> Plan:
         """With the depth that multiplies the line by this factor, as far as the system allows."""

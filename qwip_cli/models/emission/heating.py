@@ -6,16 +6,16 @@ knows the lattice's. That favours heat a little, since escape by way of a phonon
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq
 
 from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.operation import Operation
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
+from qwip_cli.physics.roots import root_between
 
 # The temperatures at which the balance is first looked at, from the lattice's to the highest.
 _LOOKS = 200
@@ -88,11 +88,14 @@ class HeatedWells:
             cooling = np.exp(phonons(-1 / kelvin))[..., 0] * (kelvin - lattice)
             return base[0], own[0], base[1] + own[1] + drop * (base[0] + own[0]) - cooling
 
+        def left_over(number: int, kelvin: float) -> float:
+            return float(state(kelvin, number)[2])
+
         looks, found = np.geomspace(lattice, self._temperatures[-1], _LOOKS), np.full((len(self._rows), 4), np.nan)
         for number, row in enumerate(self._rows):
             if not (cooled := np.flatnonzero(state(looks, number)[2] < 0)).size:
                 continue
-            kelvin = brentq(lambda each, n: state(each, n)[2], *looks[cooled[0] - 1 :][:2], (number,), xtol=1e-13)
+            kelvin = root_between(partial(left_over, number), *looks[cooled[0] - 1 :][:2], xtol=1e-13)
             base, own, surplus = np.transpose([state(kelvin * each, number) for each in (1, 1 + 1e-6)])
             per_heat = float(np.diff(base + own)[0] / -np.diff(surplus)[0])
             own_noise, light_noise, squares = np.exp(row(-1 / kelvin))[2:]

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-from scipy.optimize import brentq
 
 from qwip_cli.errors import Notice
 from qwip_cli.models.interface import Model
@@ -15,6 +14,7 @@ from qwip_cli.models.shared.terminals import Terminals
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
+from qwip_cli.physics.roots import root_between
 from qwip_cli.progress import Progress, tracked
 from qwip_cli.records.bandwidth import BandwidthResult
 
@@ -45,7 +45,8 @@ def half_power_point(size: Callable[[float], float]) -> tuple[float, float]:
     if not fallen.size or not fallen[0]:
         return plateau, math.nan
     low, high = np.log(_SEARCHED[fallen[0] - 1 : fallen[0] + 1])
-    return plateau, math.exp(brentq(lambda log: size(math.exp(log)) * math.sqrt(2) / plateau - 1, low, high, xtol=1e-7))
+    log_hertz = root_between(lambda log: size(math.exp(log)) * math.sqrt(2) / plateau - 1, low, high, xtol=1e-7)
+    return plateau, math.exp(log_hertz)
 
 
 def _with_oscillator(model: Detector, energy: float) -> Detector:

@@ -55,7 +55,8 @@ class Coupled:
 
     def _ledger(self, of_light: Callable[[Array, ComplexArray], Array], most: int = _BEAM_PHOTONS) -> Array:
         """With DISPLACEMENT and the profile as the share of the light that a unit of absorbance takes. Eq. (K9)."""
-        solved, host = solved_photons(self.coupler, self.photon, most), self.settings.dielectric.permittivity(self.photon)
+        solved = solved_photons(self.coupler, self.photon, most)
+        host = self.settings.dielectric.permittivity(self.photon)
         photon, rows = self.photon[solved], of_light(self.photon[solved], self._chi[solved])
         of_wells = np.r_[lit.DISPLACEMENT, lit.PROFILE : len(rows)]
         rows[of_wells] /= vacuum_wavenumber(photon) * self.settings.length * np.abs(host[solved]) ** 1.5

@@ -6,8 +6,6 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
-from scipy.optimize import brentq
-
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.interface import Currents
 from qwip_cli.models.shared.detector import Detector
@@ -16,6 +14,7 @@ from qwip_cli.models.shared.terminals import Modulation, Terminals
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
+from qwip_cli.physics.roots import root_between
 from qwip_cli.records.analysis import ExplainResult
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.spec.schema import Spec
@@ -78,7 +77,7 @@ class BehindResistance(Detector):
         step = math.copysign(min(abs(drop), max(abs(applied), thermal)), drop)
         for doubling in range(_MOST_DOUBLINGS):
             if excess(applied - step) * drop <= 0:
-                return bare(brentq(excess, applied - step, applied, xtol=_TOLERANCE * thermal, rtol=_TOLERANCE))
+                return bare(root_between(excess, applied - step, applied, xtol=_TOLERANCE * thermal, rtol=_TOLERANCE))
             step += math.copysign(min(abs(drop), 2**doubling * max(abs(applied) / 8, thermal)), drop)
         raise NoAnswerError("circuit.series_ohm: no bias of the detector fits its current. Lower the resistance")
 

@@ -6,7 +6,8 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
+
+from qwip_cli.physics.roots import root_between
 
 _STEP = 1.2
 _TOLERANCE = 0.004  # K
@@ -29,7 +30,7 @@ def find_crossing(excess: Callable[[float], float], low: float, guess: float, hi
         return at_inverse(1 / temperature)
 
     def between(colder: float, warmer: float) -> float:
-        return 1 / float(brentq(at_inverse, 1 / warmer, 1 / colder, xtol=_TOLERANCE / warmer**2))
+        return 1 / root_between(at_inverse, 1 / warmer, 1 / colder, xtol=_TOLERANCE / warmer**2)
 
     start = here = min(max(guess, low), high)
     above = at(here) > 0

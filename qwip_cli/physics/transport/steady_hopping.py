@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import BOLTZMANN, Array
+from qwip_cli.physics.roots import root_between
 from qwip_cli.physics.structure.selfconsistent import AndersonMixer
 from qwip_cli.physics.transport.heat import Balance
 from qwip_cli.physics.transport.rate_equations import Hopping
@@ -39,7 +39,7 @@ def _balanced(hopping: Hopping, tolerance: float) -> tuple[float, Balance]:
         if far in ends:
             return math.exp(far), balance_at(far)
         near, step = far, 2.5 * step
-    root = brentq(surplus, near, far, xtol=tolerance) if surplus(near) else near
+    root = root_between(surplus, near, far, xtol=tolerance) if surplus(near) else near
     return math.exp(root), balance_at(root)
 
 

@@ -7,13 +7,14 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import least_squares
 
 from qwip_cli.errors import InputError, NoAnswerError, Notice
 from qwip_cli.formats.tables.columns import choices_of_option
 from qwip_cli.models.interface import Model
 from qwip_cli.models.table import model_of, require_offer
 from qwip_cli.physics.constants import Array
+from qwip_cli.physics.roots import root_between
 from qwip_cli.progress import Progress, silent, tracked
 from qwip_cli.records.currents import FitResult
 from qwip_cli.records.run import Run
@@ -49,7 +50,7 @@ def _fit_target(model: Model, target: float, progress: Progress) -> FitResult:
     def roots(temperature: float) -> list[float]:
         ends = zip(pairwise(np.log(times).tolist()), pairwise(curve - temperature), strict=True)
         return [
-            math.exp(brentq(lambda log_tau: tblip_at(log_tau) - temperature, *logs, xtol=1e-3))
+            math.exp(root_between(lambda log_tau: tblip_at(log_tau) - temperature, *logs, xtol=1e-3))
             for logs, (first, second) in ends
             if first * second <= 0
         ]

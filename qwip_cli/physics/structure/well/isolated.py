@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from scipy.optimize import brentq
-
 from qwip_cli.physics.constants import KINETIC
+from qwip_cli.physics.roots import root_between
 from qwip_cli.physics.structure.stack import Layer, Stack
 
 # A state closer than this to the barrier top (meV) is quasi-bound, and is not counted.
@@ -68,7 +67,8 @@ class IsolatedWell:
     def levels(self) -> list[float]:
         """Every bound level, ascending, in meV."""
         low, high = self.deepest.potential, self.barrier.potential - _BINDING
-        return [
-            brentq(lambda energy, n=n: self.quantum_number(energy) - n, low, high, xtol=1e-10, maxiter=300)
-            for n in range(1, self.count() + 1)
-        ]
+
+        def level(number: int) -> float:
+            return root_between(lambda energy: self.quantum_number(energy) - number, low, high, xtol=1e-10, maxiter=300)
+
+        return [level(number) for number in range(1, self.count() + 1)]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from qwip_cli.physics.constants import COULOMB, HBAR, KINETIC, Array
+from qwip_cli.physics.roots import root_between
 from qwip_cli.physics.structure.filling import Filling, density_of_states
 from qwip_cli.physics.structure.selfconsistent import ElectronGas, exchange_correlation
 from qwip_cli.physics.structure.stack import Layer, Stack
@@ -56,7 +56,7 @@ class Contact:
         """Above the band edge of the neutral bulk."""
         cold = KINETIC * np.cbrt(3 * np.pi**2 * self.donors) ** 2 / self.layer.mass
         low, high = -40 * self.thermal_energy, cold + self.thermal_energy
-        return float(brentq(lambda each: self.density(np.array(each)) / self.donors - 1, low, high, xtol=1e-11))
+        return root_between(lambda each: float(self.density(np.array(each))) / self.donors - 1, low, high, xtol=1e-11)
 
     @cached_property
     def fermi_level(self) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from qwip_cli.physics.constants import Array
+from qwip_cli.physics.roots import root_between
 
 # In ln(force): the step of the tables, how far they first reach, and below where a well is ohmic.
 _STEP = 0.02
@@ -62,7 +62,7 @@ def divide_voltage(curves: Sequence[Curve], lengths: Array, force: float) -> Div
         def excess(log_current: float, tables: Sequence[tuple[Array, Array]] = tables) -> float:
             return float(np.logaddexp.reduce(_forces_at(log_current, tables) + np.log(lengths)))
 
-        log_current = brentq(excess, min(at_mean) - 1e-3, max(at_mean) + 1e-3, xtol=1e-14, maxiter=500)
+        log_current = root_between(excess, min(at_mean) - 1e-3, max(at_mean) + 1e-3, xtol=1e-14, maxiter=500)
         x = _forces_at(log_current, tables)
         low, high = (x < _STEP * (first + 2)) & (first > _OHMIC), (x > _STEP * (last - 2)) & (last < most)
         if not (low.any() or high.any()):
