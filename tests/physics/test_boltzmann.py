@@ -12,6 +12,7 @@ import qwip_cli
 from qwip_cli.models.shared.signal import signal_of
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.optics.light import Blackbody, signal_rates
+from qwip_cli.physics.transport.boltzmann.folding import fold, unfold
 from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel
 from qwip_cli.physics.transport.boltzmann.rings import DriftRings
 
@@ -57,20 +58,30 @@ def test_the_linear_time_thermal_sums_equal_the_matrix(seed, thermal):
 
 
 @settings(max_examples=25)
-@given(seed=st.integers(0, 999), pairs=st.integers(2, 9), hop=st.sampled_from([0, 1e-3, -1, 1e6]))
-def test_the_ring_solver_is_accurate_however_far_drift_exceeds_loss(seed, pairs, hop):
-    loss, solution = np.random.default_rng(seed).uniform(0.1, 1, (2, 2 * pairs, 2, 3))
-    source = loss * solution + hop * (np.roll(solution, -1, 0) - np.roll(solution, 1, 0))
-    assert DriftRings(loss, hop).solve(source) == pytest.approx(solution, rel=1e-7)
+@given(seed=st.integers(0, 999), half=st.integers(1, 9), hop=st.sampled_from([0, 1e-3, -1, 1e6]))
+def test_the_ring_solver_is_accurate_however_far_drift_exceeds_loss(seed, half, hop):
+    generator = np.random.default_rng(seed)
+    loss, solution = generator.uniform(0.1, 1, (half, 2, 3)), generator.uniform(0.1, 1, (2 * half, 2, 3))
+    source = np.concatenate([loss[::-1], loss]) * solution + hop * (np.roll(solution, -1, 0) - np.roll(solution, 1, 0))
+    assert unfold(DriftRings(loss, hop).solve(fold(source))) == pytest.approx(solution, rel=1e-7)
+
+
+@pytest.mark.parametrize("hop", [1e-12, 1e-4, 1, -1e6, 1e14])
+@pytest.mark.parametrize("half", [3, 16])
+def test_a_ring_loses_as_many_electrons_as_it_gets_however_slow_and_uneven_the_loss(half, hop):
+    generator = np.random.default_rng(half)
+    loss, source = 10 ** generator.uniform(-6, 0, (half, 4, 5)), generator.uniform(0, 1, (2 * half, 4, 5))
+    lost = loss * DriftRings(loss, hop).solve(fold(source)).real
+    assert lost.sum(axis=0) == pytest.approx(source.sum(axis=0), rel=1e-10)
 
 
 @pytest.mark.parametrize("temperature", [1, 17, 300])
 def test_particles_are_conserved_and_none_are_negative(temperature):
     solved = model_of(ladder(3)).solution(temperature)
     lit = (solved.dark + solved.change).distribution
-    assert solved.equation.occupations(lit).sum() == pytest.approx(1, abs=1e-12)
-    assert solved.equation.occupations(solved.change.distribution).sum() == pytest.approx(0, abs=1e-14)
-    assert lit.min() > -1e-12 * lit.max()
+    assert solved.equation.populations(lit).sum() == pytest.approx(1, abs=1e-12)
+    assert solved.equation.populations(solved.change.distribution).sum() == pytest.approx(0, abs=1e-14)
+    assert unfold(lit).min() > -1e-12 * unfold(lit).max()
 
 
 @pytest.mark.parametrize("spec", [ladder_spec(1, grid=SMALL), ASYMMETRIC])
@@ -86,13 +97,13 @@ def test_no_bias_and_no_light_give_a_boltzmann_distribution():
     # That must be a fixed point of the scattering itself, which the dense matrix applies.
     matrix, _, _ = dense_equations(fast.bands, 60, kp=5, field=0, light=False)
     equation = fast.equation(60)
-    occupations = (equation.steady().distribution * equation.volumes).ravel()
+    occupations = (unfold(equation.steady().distribution) * equation.volumes).ravel()
     assert matrix[1:] @ occupations == pytest.approx(0, abs=1e-9 * np.abs(matrix[1:] * occupations).max())
 
 
 def test_light_alone_thermalises_the_bands_to_the_source():
     fast = model(ASYMMETRIC, {"transport.field_V_per_cm": 0, "transport.tau_ps": 1e12, "transport.density_cm3": 1e13})
-    lit = replace(fast, tolerance=1e-6).equation(4).steady(fast.rates).distribution[4:]
+    lit = unfold(replace(fast, tolerance=1e-6).equation(4).steady(fast.rates).distribution)[4:]
     gaps = fast.bands.energy_meV - fast.bands.energy_meV[:, :1]
     assert lit[:, :, 0] / lit[:, :1, 0] == pytest.approx(np.exp(-gaps / (K * 300)), rel=1e-3)
 

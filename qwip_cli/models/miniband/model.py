@@ -181,7 +181,7 @@ class BoltzmannModel(Model):
             "quantum_efficiency": absorbed * self.density * period / self._flux if self._flux else 0.0,
             "gain": self.direction * solved.change.velocity / (absorbed * period) if absorbed else 0.0,
             # What lies below zero is rounding in bands that are all but empty.
-            "population": np.maximum(solved.equation.occupations(lit.distribution).sum(axis=0), 0.0),
+            "population": np.maximum(solved.equation.populations(lit.distribution), 0.0),
         }
 
     def transition_currents(self, temperature: float) -> Array:

@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from qwip_cli.errors import NoAnswerError
-from qwip_cli.physics.constants import BOLTZMANN, HBAR, KINETIC, Array
+from qwip_cli.physics.constants import BOLTZMANN, HBAR, KINETIC, Array, ComplexArray
 from qwip_cli.physics.structure.bloch.minibands import Minibands
+from qwip_cli.physics.transport.boltzmann.folding import across_bands, central_difference, magnitudes
 from qwip_cli.physics.transport.boltzmann.kernel import ThermalKernel
-from qwip_cli.physics.transport.boltzmann.rings import DriftRings, LitRings, central_difference
+from qwip_cli.physics.transport.boltzmann.rings import DriftRings, LitRings
 from qwip_cli.physics.transport.boltzmann.settling import Settling
 
 TOLERANCE = 1e-4
@@ -55,7 +56,7 @@ class Scattering:
 class State:
     """A distribution whose cells hold one electron in all, or a difference between two such."""
 
-    distribution: Array  # (k_z, band, k_p)
+    distribution: ComplexArray  # folded, (half k_z, band, k_p)
     velocity: float  # mean drift velocity, nm/ps
     noise: float  # the numerical error of `velocity`
 
@@ -63,29 +64,12 @@ class State:
         return State(self.distribution + other.distribution, self.velocity + other.velocity, self.noise + other.noise)
 
 
-def mirror(half: Array) -> Array:
-    """Extend a quantity that is even in k_z from the half zone to the whole."""
-    return np.concatenate([half[::-1], half])
-
-
-def _even(values: Array) -> Array:
-    """values(k_z) + values(-k_z), on the half zone."""
-    half = len(values) // 2
-    return values[half:] + values[half - 1 :: -1]
-
-
-def _odd(values: Array) -> Array:
-    """values(k_z) - values(-k_z), on the half zone."""
-    half = len(values) // 2
-    return values[half:] - values[half - 1 :: -1]
-
-
 def _optical_matrix(rates: Array) -> Array:
-    """df/dt = matrix·f across the bands, (k_z, to, from)."""
+    """df/dt = matrix·f across the bands, (half k_z, to, from)."""
     matrix = rates.transpose(0, 2, 1).copy()
     diagonal = np.arange(rates.shape[1])
     matrix[:, diagonal, diagonal] -= rates.sum(axis=2)
-    return mirror(matrix)
+    return matrix
 
 
 class Boltzmann:
@@ -111,8 +95,7 @@ class Boltzmann:
         self.volumes = areas * kz_step  # (k_p)
         self.energies = bands.energies[:, :, None] + kinetic  # (half k_z, band, k_p)
         # The same periodic difference as the drift term, so that flat bands carry no false current.
-        self._velocities = central_difference(mirror(bands.energies)) / (2 * HBAR * kz_step)
-        self._speeds, self._absolute_speeds = self._velocities[half:], np.abs(self._velocities)
+        self._velocities = central_difference(bands.energies) / (2 * HBAR * kz_step)
         self._kernel = ThermalKernel(self.energies, self._thermal_energy)
         volumes = np.broadcast_to(self.volumes, self.energies.shape).copy()
         reachable = 2 * self._kernel.leaving(volumes)
@@ -120,8 +103,8 @@ class Boltzmann:
             strength = (2 * np.pi) ** 3 * scattering.density / float(2 * np.vdot(reachable, volumes))
         else:
             strength = 1 / self._volume_from_edge(kz_step)
-        self._rates = strength / scattering.tau * volumes
-        self._loss_rate = mirror(strength / scattering.tau * reachable)
+        self._rates = 2 * strength / scattering.tau * volumes  # downhill, into a cell and its mirror image
+        self._loss_rate = strength / scattering.tau * reachable
 
     def _volume_from_edge(self, kz_step: float) -> float:
         """Σ 𝒫·Δk from a state at the barrier top, with k_p integrated exactly."""
@@ -129,13 +112,17 @@ class Boltzmann:
         uphill = self._thermal_energy * np.exp(np.minimum(depth, 0) / self._thermal_energy)
         return float(2 * kz_step * np.pi * self.bands.mass / KINETIC * np.sum(np.maximum(depth, 0) + uphill))
 
-    def occupations(self, distribution: Array) -> Array:
-        """The share of the electrons in each (k_z, band)."""
+    def _occupations(self, distribution: np.ndarray) -> np.ndarray:
+        """The share of the electrons in each (half k_z, band), folded."""
         return (distribution.reshape(-1, self.volumes.size) @ self.volumes).reshape(distribution.shape[:2])
 
-    def band_velocities(self, distribution: Array) -> Array:
+    def populations(self, distribution: ComplexArray) -> Array:
+        """The share of the electrons in each band."""
+        return self._occupations(distribution).real.sum(axis=0)
+
+    def band_velocities(self, distribution: ComplexArray) -> Array:
         """Each band's part of the mean drift velocity."""
-        return np.sum(_odd(self.occupations(distribution)) * self._speeds, axis=0)
+        return np.sum(self._occupations(distribution).imag * self._velocities, axis=0)
 
     @cached_property
     def _rings(self) -> DriftRings:
@@ -143,41 +130,39 @@ class Boltzmann:
 
     @cached_property
     def equilibrium(self) -> State:
-        weights = mirror(np.exp((self.energies.min() - self.energies) / self._thermal_energy))
-        return State(weights / self.occupations(weights).sum(), 0.0, 0.0)
+        weights = np.exp((self.energies.min() - self.energies) / self._thermal_energy)
+        return State((weights / self._occupations(weights).sum()).astype(complex), 0.0, 0.0)
 
     def _tolerances(self) -> list[float]:
         return [self._tolerance] * _PATIENCE + [max(self._tolerance, TOLERANCE)] * (_MAX_STEPS - _PATIENCE)
 
-    def _change(self, base: State, source: Array, rates: Array | None) -> State:
+    def _change(self, base: State, source: ComplexArray, rates: Array | None) -> State:
         """The steady state under `rates`, minus `base`; `source` is how fast `base` would change."""
         light = None if rates is None else _optical_matrix(rates)
         strong = light is not None and np.any(-light.diagonal(0, 1, 2) > _STRONG_LIGHT * self._loss_rate[:, :, 0])
         rings = LitRings(self._loss_rate, self._hop, light) if strong and light is not None else self._rings
-        base_bands = self.occupations(base.distribution).sum(axis=0)
-        steps = Settling()
+        base_bands = self.populations(base.distribution)
+        steps, speeds = Settling(), np.abs(self._velocities)
         raw, bands, arriving = source, np.zeros_like(base_bands), source
         for tolerance in self._tolerances():
             last_raw, last_bands, raw = raw, bands, rings.solve(arriving)
-            cells = self.occupations(raw)
-            bands = cells.sum(axis=0)
+            cells = self._occupations(raw)
+            bands = cells.real.sum(axis=0)
             excess = bands.sum()
             bands -= excess * base_bands
-            velocity = float((np.vdot(_odd(cells), self._speeds) - excess * base.velocity) / (1 + excess))
-            moved, magnitudes = steps.add(velocity), np.abs(cells)
-            rounding = _ROUNDING * float(np.vdot(magnitudes, self._absolute_speeds))
+            velocity = float((np.vdot(cells.imag, self._velocities) - excess * base.velocity) / (1 + excess))
+            moved, sizes = steps.add(velocity), magnitudes(cells)
+            rounding = _ROUNDING * float(np.vdot(sizes, speeds))
             if steps.settled(tolerance * abs(velocity) + rounding) and (
-                np.abs(bands - last_bands).max() <= 10 * tolerance * magnitudes.sum() + 1e-15
+                np.abs(bands - last_bands).max() <= 10 * tolerance * sizes.sum() + 1e-15
             ):
                 false_speeds = 2 * self.bands.dispersion_error * self.bands.period / (np.pi * HBAR)
-                noise = float(np.abs(_odd(cells)).sum(axis=0) @ false_speeds + rounding + moved)
-                return State((raw - excess * base.distribution) / (1 + excess), velocity, noise)
+                noise = float(np.abs(cells.imag).sum(axis=0) @ false_speeds + rounding + moved)
+                return State((raw - excess * base.distribution) * (1 / (1 + excess)), velocity, noise)
             if leap := steps.leap():
                 raw = raw + leap * (raw - last_raw)
-            arriving = mirror(self._kernel.arriving(self._rates * _even(raw)))
-            arriving += source
-            if light is not None and not strong:
-                arriving += light @ raw
+            arriving = source.copy() if light is None or strong else source + across_bands(light, raw)
+            arriving.real += self._kernel.arriving(self._rates * raw.real)
         raise NoAnswerError(
             "the Boltzmann iteration did not converge; lower transport.tau_ps, the field or the intensity"
         )
@@ -185,19 +170,19 @@ class Boltzmann:
     def steady(self, rates: Array | None = None) -> State:
         """The steady state under bias and, if given, light."""
         start = self.equilibrium
-        source = -self._hop * central_difference(start.distribution)
+        source: np.ndarray = -1j * self._hop * central_difference(start.distribution.real)
         if rates is not None:
-            source += _optical_matrix(rates) @ start.distribution
+            source += across_bands(_optical_matrix(rates), start.distribution)
         return start + self._change(start, source, rates)
 
     def response(self, base: State, added: Array, present: Array | None = None) -> State:
         """The change in `base`, the steady state under the rates `present`, when `added` light joins them."""
-        source = _optical_matrix(added) @ base.distribution
+        source = across_bands(_optical_matrix(added), base.distribution)
         return self._change(base, source, added if present is None else added + present)
 
     def absorption_rate(self, state: State, rates: Array) -> float:
         """Photons absorbed per electron and ps, before any emission is taken off."""
-        return float(np.vdot(_even(self.occupations(state.distribution)), np.triu(rates).sum(axis=2)))
+        return float(np.vdot(self._occupations(state.distribution).real, np.triu(rates).sum(axis=2)))
 
     def transition_velocities(self, dark: State, lit: State, rates: Array) -> Array:
         """The photocurrent's drift velocity by transition, (half k_z, lower band, upper band).
@@ -207,26 +192,27 @@ class Boltzmann:
         parts add up to lit.velocity - dark.velocity.
         """
         rings = DriftRings(self._loss_rate, -self._hop)
-        source = (self._velocities - dark.velocity)[:, :, None]
+        # The distance is folded and halved, so that a sum of its products over the zone is Re Σ a·conj(distance).
+        source = (1j * self._velocities - dark.velocity)[:, :, None]
         occupied = lit.distribution * self.volumes
-        pumping = _optical_matrix(rates) @ occupied
+        pumping = across_bands(_optical_matrix(rates), occupied)
         distance, steps = np.zeros_like(occupied), Settling()
         for tolerance in self._tolerances():
-            distance = rings.solve(source + mirror(self._kernel.leaving(self._rates * _even(distance))))
-            distance -= distance[:, 0, 0].mean()
-            total = float(np.vdot(pumping, distance))
+            distance = rings.solve(np.add(source, self._kernel.leaving(self._rates * distance.real)))
+            distance -= distance[:, 0, 0].real.mean()
+            total = float(np.vdot(distance, pumping).real)
             steps.add(total)
-            rounding = _ROUNDING * float(np.vdot(np.abs(pumping), np.abs(distance)))
+            rounding = _ROUNDING * float(np.vdot(magnitudes(pumping), magnitudes(distance)))
             if steps.settled(tolerance * abs(total) + rounding):
                 # travel[k, i, j]: the electrons in band i times their distance if they were in band j.
-                travel = occupied @ distance.transpose(0, 2, 1)
-                parts = rates * _even(travel - travel.diagonal(0, 1, 2)[:, :, None])
+                travel = (occupied @ distance.conj().transpose(0, 2, 1)).real
+                parts = rates * (travel - travel.diagonal(0, 1, 2)[:, :, None])
                 return np.triu(parts + parts.transpose(0, 2, 1), 1)
         raise NoAnswerError("the adjoint Boltzmann iteration did not converge; lower transport.tau_ps")
 
     def lifetimes(self, state: State) -> tuple[Array, float]:
         """True thermal lifetimes: of the electrons in each band, and of a state at the continuum edge."""
-        weights = np.abs(state.distribution) + 1e-250
-        rates = self.occupations(weights * self._loss_rate).sum(axis=0)
+        weights = magnitudes(state.distribution) + 1e-250
+        rates = self._occupations(weights * self._loss_rate).sum(axis=0)
         uphill = np.exp(np.minimum(self.bands.continuum_edge - self.energies, 0) / self._thermal_energy)
-        return self.occupations(weights).sum(axis=0) / rates, float(1 / (2 * np.vdot(self._rates, uphill)))
+        return self._occupations(weights).sum(axis=0) / rates, float(1 / np.vdot(self._rates, uphill))

@@ -1,77 +1,51 @@
 """Direct solvers for what happens between two thermal collisions: drift, loss and, if strong, light.
 
-Arrays are (k_z, band, k_p), periodic in k_z. `hop` is eF/(2ħΔk_z), the rate in the central difference.
+Arrays are (half k_z, band, k_p). Sources and solutions are folded; rates are even in k_z. `hop` is eF/(2ħΔk_z), the
+rate in the central difference.
 """
 
 import numpy as np
 from scipy.linalg import lapack
 
 from qwip_cli import limits
-from qwip_cli.physics.constants import Array
-
-
-def central_difference(values: Array) -> Array:
-    """values[k+1] - values[k-1] around the first axis."""
-    return np.roll(values, -1, axis=0) - np.roll(values, 1, axis=0)
+from qwip_cli.physics.constants import Array, ComplexArray
+from qwip_cli.physics.transport.boltzmann.folding import fold, unfold
 
 
 class DriftRings:
     """Solves loss·f + hop·(f[k+1] - f[k-1]) = source on every k_z ring at once.
 
-    Points are eliminated in pairs (p, q). A pair's 2×2 block is well conditioned however far hop exceeds
-    loss, so no pivoting is needed, and each step works on all the rings together. The rings are cut open for
-    this, and closed again with the two solutions that enter through the cut.
+    Let u be the folded f, conjugated at every second k. The ring is then an open chain,
+
+        loss·u + c·(u[k+1] - u[k-1]) = source,  c = i·(-1)ᵏ·hop,
+
+    where u repeats its last value beyond each end. Gauss's elimination needs no pivoting on it.
     """
 
     def __init__(self, loss: Array, hop: float) -> None:
-        first, second = loss[::2].copy(), loss[1::2]
-        inverse = np.empty_like(first)
-        for i in range(len(first)):
-            if i:
-                first[i] += hop**2 * first[i - 1] * inverse[i - 1]
-            inverse[i] = 1 / (first[i] * second[i] + hop**2)
-        self._hop = hop
-        self._first, self._second, self._cross = first * inverse, second * inverse, hop * inverse
-        self._return = hop * self._first[:-1]
-        # The sweeps reuse two work arrays, whose rows are sliced once: slicing costs as much as the arithmetic.
-        self._p, self._q = np.empty_like(first), np.empty_like(first)
-        carry, p, q = list(hop * self._cross), list(self._p), list(self._q)
-        self._forward = list(zip(carry[1:], q, q[1:], strict=False))
-        self._backward = list(zip(carry[-2::-1], p[::-1], p[-2::-1], strict=False))
+        couplings = 1j * hop * (-1.0) ** np.arange(len(loss))
+        self._inverse_pivots = inverses = np.empty(loss.shape, complex)
+        # A pivot is the sum of its row less c. Carrying that sum keeps the loss however far hop exceeds it.
+        row_sum: np.ndarray = loss[0]
+        for k, coupling in enumerate(couplings[:-1]):
+            inverses[k] = np.reciprocal(row_sum - coupling)
+            row_sum = loss[k + 1] - coupling * row_sum * inverses[k]
+        inverses[-1] = 1 / row_sum
+        # The sweeps reuse a work array, whose rows are sliced once: slicing costs as much as the arithmetic.
+        self._work = np.empty_like(inverses)
+        factors, rows = list(-couplings[:, None, None] * inverses), list(self._work)
+        self._links = list(zip(factors, rows, rows[1:], strict=False))
 
-        entering = np.zeros((2, *loss.shape))
-        entering[0, 0], entering[1, -1] = hop, -hop
-        from_last, from_first = map(self._solve_cut, entering)
-        a, b, c, d = 1 - from_first[0], from_last[0], from_first[-1], 1 - from_last[-1]
-        determinant = a * d - b * c
-        self._closing = (
-            (from_first * d + from_last * c) / determinant,
-            (from_first * b + from_last * a) / determinant,
-        )
-
-    def _solve_cut(self, source: Array) -> Array:
-        at_p, at_q, p, q = source[::2], source[1::2], self._p, self._q
-        np.multiply(self._cross, at_p, out=q)
-        q += self._first * at_q
-        for carry, before, here in self._forward:
-            here += carry * before
-        p[:] = at_p
-        p[1:] += self._hop * q[:-1]
-        p *= self._second
-        p -= self._cross * at_q
-        for carry, after, here in self._backward:
-            here += carry * after
-        q[:-1] -= self._return * p[1:]
-        solution = np.empty_like(source)
-        solution[::2], solution[1::2] = p, q
-        return solution
-
-    def solve(self, source: Array) -> Array:
-        solution = self._solve_cut(source)
-        closing = self._closing[0] * solution[0]
-        closing += self._closing[1] * solution[-1]
-        closing += solution
-        return closing
+    def solve(self, source: ComplexArray) -> ComplexArray:
+        work = self._work
+        work[::2], work[1::2] = source[::2], source[1::2].conj()
+        for factor, here, following in self._links:
+            following += factor * here
+        work *= self._inverse_pivots
+        for factor, here, following in reversed(self._links):
+            here += factor * following
+        np.conjugate(work[1::2], out=work[1::2])
+        return work.copy()
 
 
 class LitRings:
@@ -81,6 +55,7 @@ class LitRings:
     """
 
     def __init__(self, loss: Array, hop: float, optical: Array) -> None:
+        loss, optical = (np.concatenate([each[::-1], each]) for each in (loss, optical))
         points, bands, radial = loss.shape
         self._width = width = 2 * bands
         limits.require_memory(
@@ -98,13 +73,14 @@ class LitRings:
         add(index, np.roll(index, -1, axis=0), hop)
         add(index, np.roll(index, 1, axis=0), -hop)
         matrix = np.tile(ring, (radial, 1))
-        matrix[:, 2 * width] += self._fold(loss)
+        matrix[:, 2 * width] += self._in_band_order(loss)
         self._factor, self._pivots, _ = lapack.dgbtrf(matrix.T, width, width, overwrite_ab=True)
 
-    def _fold(self, values: Array) -> Array:
+    def _in_band_order(self, values: Array) -> Array:
         return values[self._order].transpose(2, 0, 1).ravel()
 
-    def solve(self, source: Array) -> Array:
-        points, bands, radial = source.shape
-        folded = lapack.dgbtrs(self._factor, self._width, self._width, self._fold(source), self._pivots)[0]
-        return np.ascontiguousarray(folded.reshape(radial, points, bands).transpose(1, 2, 0)[self._rank])
+    def solve(self, source: ComplexArray) -> ComplexArray:
+        _, bands, radial = source.shape
+        ordered = self._in_band_order(unfold(source))
+        found = lapack.dgbtrs(self._factor, self._width, self._width, ordered, self._pivots)[0]
+        return fold(np.ascontiguousarray(found.reshape(radial, -1, bands).transpose(1, 2, 0)[self._rank]))
