@@ -1,5 +1,6 @@
 """The design stage: layers for a requested ladder or cascade, or the levels of given layers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.models.design.cascade import COLD, LEAST_EXTRACTION, ON_TARGET, CascadeReport, cascade_report
 from qwip_cli.models.design.growability import Growth, doubts_about
 from qwip_cli.models.design.layers import layers_for, optical_steps, other_system
 from qwip_cli.models.design.valleys import valley_notices
@@ -17,6 +17,8 @@ from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
+from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, offset_rule
 from qwip_cli.store.source import Source, load
@@ -45,21 +47,25 @@ def _aim_notices(steps: Array, target: float) -> list[Notice]:
     return [Notice("off-target", f"{text} Lower the doping or the bias, or ask for fewer levels.")]
 
 
-def _cascade_values(report: CascadeReport) -> dict[str, Any]:
-    return {
+def _of_cascade(spec: Spec, layers: Sequence[LayerSpec], target: float) -> tuple[dict[str, Any], list[Notice]]:
+    """The record's fields for a designed cascade, and a warning if it misses its aims."""
+    from qwip_cli.models.design.cascade import COLD, LEAST_EXTRACTION, ON_TARGET, cascade_report
+
+    report = cascade_report(spec, layers)
+    values = {
         "peak_um": MEV_MICRON / report.peak,
         "extraction_efficiency": report.extraction,
         "monolayer_loss_percent": 100 * report.loss,
         "weakest_layer": report.number + 1,
         "weakest_error": report.error,
     }
-
-
-def _cascade_notices(report: CascadeReport, target: float) -> list[Notice]:
     if abs(report.peak / target - 1) <= ON_TARGET and report.extraction >= LEAST_EXTRACTION:
-        return []
-    text = f"For a target of {MEV_MICRON / target:.4g} µm, the cascade peaks at {MEV_MICRON / report.peak:.4g} and"
-    return [Notice("off-target", f"{text} extracts {report.extraction:.2g} at {COLD:g} K. Try other alloys.")]
+        return values, []
+    text = (
+        f"For a target of {MEV_MICRON / target:.4g} µm, the cascade peaks at {MEV_MICRON / report.peak:.4g} and "
+        f"extracts {report.extraction:.2g} at {COLD:g} K. Try other alloys."
+    )
+    return values, [Notice("off-target", text)]
 
 
 def design(source: Source) -> Run:
@@ -94,9 +100,8 @@ def design(source: Source) -> Run:
     of_cascade: dict[str, Any] = {}
     if request and not is_ladder:
         with run.naming_errors():
-            report = cascade_report(run.spec, layers)
-        of_cascade = _cascade_values(report)
-        notices += _cascade_notices(report, design_step(request))
+            of_cascade, missed = _of_cascade(run.spec, layers, design_step(request))
+        notices += missed
     last_rung = stack.barrier if is_ladder else stack.floor
     has_algaas = any(layer.material in ("AlGaAs", "AlAs") for layer in layers)
     y = np.array([layer.y for layer in layers], float)

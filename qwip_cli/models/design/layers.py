@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qwip_cli.errors import InputError, NoAnswerError, QwipError
-from qwip_cli.models.design.cascade import cascade_layers
 from qwip_cli.models.design.growability import Growth, doubts_about
-from qwip_cli.models.emission.model import EmissionModel
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_name
@@ -23,6 +21,9 @@ from qwip_cli.spec.schema.stages import GridSpec
 from qwip_cli.spec.schema.values import EMISSION
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature
+
+if TYPE_CHECKING:
+    from qwip_cli.models.emission.model import EmissionModel
 
 # Decay lengths in a barrier that keep tunnelling well under the background's photocurrent.
 _OPACITY = 13.5
@@ -105,8 +106,10 @@ def _ladder_layers(spec: Spec, request: DesignSpec, steps: Array) -> list[LayerS
     return [LayerSpec(**table) for table in tables]
 
 
-def _as_detector(spec: Spec, layers: Sequence[LayerSpec]) -> EmissionModel:
+def _as_detector(spec: Spec, layers: Sequence[LayerSpec]) -> "EmissionModel":
     """These layers as wells under the spec's bias, whatever its own model, grids and light."""
+    from qwip_cli.models.emission.model import EmissionModel
+
     bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity", "relaxation_ps"})
     tables = {"transport": TransportSpec(model=EMISSION, **bias), "grid": GridSpec(), "signal": SignalSpec()}
     return EmissionModel(
@@ -192,6 +195,8 @@ def layers_for(spec: Spec) -> Sequence[LayerSpec]:
     if request is None:
         return spec.layer
     if request.kind == "cascade":
+        from qwip_cli.models.design.cascade import cascade_layers
+
         return cascade_layers(spec, request)
     try:
         layers = _solved(spec, request)

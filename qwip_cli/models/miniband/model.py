@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice, percent
-from qwip_cli.models.emission.model import EmissionModel
-from qwip_cli.models.emission.notices import CASCADE_REMEDY, outside_model
 from qwip_cli.models.interface import Currents, Model, Refinement
 from qwip_cli.models.shared.parts import in_design_band
 from qwip_cli.models.shared.signal import own_signal, signal_of
@@ -19,6 +17,9 @@ from qwip_cli.physics.optics.light import Signal, blackbody_rates, signal_rates
 from qwip_cli.physics.transport.boltzmann.equation import TOLERANCE, Boltzmann, Scattering, State
 from qwip_cli.records.device import BandsResult, SpectrumResult
 from qwip_cli.spec.schema.values import MINIBAND
+
+if TYPE_CHECKING:
+    from qwip_cli.models.emission.model import EmissionModel
 
 # In W/cm²: far too weak for two-photon steps to count, and exact all the same, as a change is solved for.
 _WEAK = 1e-9
@@ -209,8 +210,10 @@ class BoltzmannModel(Model):
         return self.direction * current / _WEAK, floor / _WEAK
 
     @cached_property
-    def _wells(self) -> EmissionModel:
+    def _wells(self) -> "EmissionModel":
         """The device as separate wells. This model's τ is no capture time."""
+        from qwip_cli.models.emission.model import EmissionModel
+
         return EmissionModel(self.run, self.given_force, EmissionModel.TAU)
 
     def spectrum(self, whole: bool = True) -> SpectrumResult:
@@ -223,8 +226,11 @@ class BoltzmannModel(Model):
 
     def notices(self, temperature: float) -> list[Notice]:
         notices = span_notices(self.settings, self.bands)
-        if len(self.settings.structure.layers) >= _CASCADE_LAYERS and (reason := outside_model(self._wells.device)):
-            notices.append(Notice("outside-model", f"{reason}. {CASCADE_REMEDY}."))
+        if len(self.settings.structure.layers) >= _CASCADE_LAYERS:
+            from qwip_cli.models.emission.notices import CASCADE_REMEDY, outside_model
+
+            if reason := outside_model(self._wells.device):
+                notices.append(Notice("outside-model", f"{reason}. {CASCADE_REMEDY}."))
         currents = self.currents(temperature)
         if abs(currents.photo) <= currents.photo_floor:
             return notices
