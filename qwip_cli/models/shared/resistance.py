@@ -1,6 +1,7 @@
 """Any detector behind the series resistance of [circuit], which takes its share of the bias."""
 
 import math
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property, lru_cache
@@ -81,17 +82,21 @@ class BehindResistance(Detector):
             step += math.copysign(min(abs(drop), 2**doubling * max(abs(applied) / 8, thermal)), drop)
         raise NoAnswerError("circuit.series_ohm: no bias of the detector fits its current. Lower the resistance")
 
+    # These caches refer to the model weakly, so that it is freed with its last user.
     @cached_property
     def _in_dark(self) -> Callable[[float], Detector]:
-        return lru_cache(4)(lambda kelvin: self._settled(kelvin, in_dark=True))
+        model = weakref.proxy(self)
+        return lru_cache(4)(lambda kelvin: model._settled(kelvin, in_dark=True))
 
     @cached_property
     def _in_light(self) -> Callable[[float], Detector]:
-        return lru_cache(4)(lambda kelvin: self._settled(kelvin, in_dark=False))
+        model = weakref.proxy(self)
+        return lru_cache(4)(lambda kelvin: model._settled(kelvin, in_dark=False))
 
     @cached_property
     def _conductance(self) -> Callable[[float], float]:
-        return lru_cache(4)(lambda kelvin: self._in_light(kelvin).conductance(kelvin))
+        model = weakref.proxy(self)
+        return lru_cache(4)(lambda kelvin: model._in_light(kelvin).conductance(kelvin))
 
     def _passed(self, temperature: float) -> float:
         """1/(1 + RY), the share of a small current that leaves the detector. Eq. (C15)."""

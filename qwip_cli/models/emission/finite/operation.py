@@ -10,20 +10,27 @@ from qwip_cli.models.emission.emitter import Emitter
 from qwip_cli.models.emission.finite.device import FiniteDevice
 from qwip_cli.models.emission.finite.point import OperatingPoint
 from qwip_cli.models.emission.finite.rates import FiniteRates
+from qwip_cli.models.emission.lifetimes import GivenTimes
 from qwip_cli.models.emission.operation import Exposure, Operation
 from qwip_cli.models.emission.wells import LEAST_FORCE
 from qwip_cli.models.shared.light import Photons
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
+from qwip_cli.physics.transport.finite.jumps import FiniteStack
 from qwip_cli.physics.transport.finite.steady import dark_state, moved_to
+from qwip_cli.physics.transport.photoconductor.drift import Drift
 from qwip_cli.physics.transport.photoconductor.series import Division
 from qwip_cli.spec.settings import Settings
 
 # With no bias, a response under this share of one well's absorption is the rounding of a symmetric device.
 _ROUNDING = 1e-5
 
-# The biases of a sweep share these, and a stage and its measures.
-_rates_of = lru_cache(maxsize=6)(FiniteRates)
+
+@lru_cache(maxsize=6)
+def _tables_of(finite: FiniteDevice, drift: Drift, times: GivenTimes) -> tuple[FiniteRates, list[FiniteStack]]:
+    """The biases of a sweep share these, and a stage and its measures."""
+    rates = FiniteRates(finite, drift, times)
+    return rates, rates.stacks()
 
 
 class FiniteExposure(Exposure):
@@ -71,8 +78,16 @@ class FiniteOperation(Operation):
     exposure: FiniteExposure
 
     @cached_property
+    def _tables(self) -> tuple[FiniteRates, list[FiniteStack]]:
+        return _tables_of(self.exposure.finite, self._drift, self._times)
+
+    @property
     def rates(self) -> FiniteRates:
-        return _rates_of(self.exposure.finite, self._drift, self._times)
+        return self._tables[0]
+
+    @property
+    def _stacks(self) -> list[FiniteStack]:
+        return self._tables[1]
 
     @cached_property
     def in_dark(self) -> list[OperatingPoint]:
@@ -84,7 +99,7 @@ class FiniteOperation(Operation):
                 None,
                 cache(partial(exposure.intensities, layout.positions)),
             )
-            for stack, layout in zip(self.rates.stacks, exposure.finite.layouts, strict=True)
+            for stack, layout in zip(self._stacks, exposure.finite.layouts, strict=True)
         ]
 
     @cached_property
@@ -113,8 +128,7 @@ class FiniteOperation(Operation):
     def log_dark_near(self, other: "FiniteOperation") -> float:
         """`log_dark`, on the branch of a device that is a little warmer."""
         logs = [
-            moved_to(each.steady, stack).log_current
-            for each, stack in zip(other.in_dark, self.rates.stacks, strict=True)
+            moved_to(each.steady, stack).log_current for each, stack in zip(other.in_dark, self._stacks, strict=True)
         ]
         return float(np.logaddexp.reduce(np.log(self.weights) + logs))
 

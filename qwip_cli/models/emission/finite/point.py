@@ -1,7 +1,7 @@
 """One reading of a finite device under bias and light. Currents count forward, whatever the sign of the bias."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -21,6 +21,12 @@ _SMALL_CHANGE = (1e-6, 1e-5)
 _KEPT_SPECTRA = 32
 
 
+def _photons_at(photons: Photons | None, intensities: Callable[[], Array], row: int | None) -> Photons:
+    """By a row of the intensities; or their mean."""
+    photons = photons or Photons(np.zeros(1), np.zeros(1))
+    return photons.times(np.ones(intensities().shape[1]) if row is None else intensities()[row])
+
+
 class OperatingPoint:
     """The steady state in some `photons`, or in the dark without any. It is reached from the state `before`.
 
@@ -32,6 +38,8 @@ class OperatingPoint:
     ) -> None:
         self._rates, self._before, self.photons, self.intensities = rates, before, photons, intensities
         self.stack = before.stack
+        # Not a method: the steady state keeps it, and would keep this point from being freed.
+        self._photons_of = partial(_photons_at, photons, intensities)
 
     def under(self, photons: Photons) -> "OperatingPoint":
         """In this light, in place of its own."""
@@ -44,11 +52,6 @@ class OperatingPoint:
         rows = np.arange(kinds.size) if len(self.intensities()) > 1 else 0 * kinds
         distinct, items = np.unique([kinds, rows], axis=1, return_inverse=True)
         return items.ravel(), distinct[0], distinct[1]
-
-    def _photons_of(self, row: int | None) -> Photons:
-        """By a row of the intensities; or their mean."""
-        photons = self.photons or Photons(np.zeros(1), np.zeros(1))
-        return photons.times(np.ones(self.intensities().shape[1]) if row is None else self.intensities()[row])
 
     def _lighting(self) -> Lighting:
         """Each photon's absorbance is interpolated by itself, so that the fluxes are linear in the light."""

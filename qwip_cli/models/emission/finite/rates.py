@@ -47,7 +47,8 @@ class FiniteRates:
         self.finite, self._drift, self._times = finite, drift, times
         self._emitters: dict[tuple[Well, float], Emitter] = {}
         self._dark_rows: dict[Emitter, Array] = {}
-        self.freed_cubic, self._freed_at = cache(self._freed_cubic), cache(self._freed)
+        self._freed_rows: dict[tuple[int, int, int], Array] = {}
+        self._freed_cubics: dict[tuple[int, int, int], Array] = {}
         self._log_hops_into = cache(log_hops_into)
 
     @property
@@ -63,12 +64,17 @@ class FiniteRates:
         return self._emitters[well, force]
 
     def _freed(self, kind: int, side: int, node: int) -> Array:
-        return freed_absorbances(self.emitter(kind, side, node), np.zeros(self.finite.device.photon.size), side)
+        if (kind, side, node) not in self._freed_rows:
+            no_light = np.zeros(self.finite.device.photon.size)
+            self._freed_rows[kind, side, node] = freed_absorbances(self.emitter(kind, side, node), no_light, side)
+        return self._freed_rows[kind, side, node]
 
-    def _freed_cubic(self, kind: int, side: int, interval: int) -> Array:
+    def freed_cubic(self, kind: int, side: int, interval: int) -> Array:
         """Through `freed_absorbances`, for wells that do not follow the light."""
-        grid = self.finite.grid
-        return grid.cubic(interval, np.array([self._freed_at(kind, side, node) for node in grid.nodes(interval)]))
+        if (kind, side, interval) not in self._freed_cubics:
+            rows = [self._freed(kind, side, node) for node in self.finite.grid.nodes(interval)]
+            self._freed_cubics[kind, side, interval] = self.finite.grid.cubic(interval, np.array(rows))
+        return self._freed_cubics[kind, side, interval]
 
     def _degeneracy(self, kind: int) -> float:
         emitter = self.emitter(kind, 1, 0)
@@ -148,9 +154,8 @@ class FiniteRates:
             table=FieldTable.through(grid, 5, row),
         )
 
-    @cached_property
     def stacks(self) -> list[FiniteStack]:
-        """One for each reading of the period."""
+        """One for each reading of the period. They refer to these rates, so keeping them here would tie a cycle."""
         finite, dark = self.finite, FieldTable.through(self.finite.grid, 5, self._dark_row)
         strides = np.transpose([cell.strides for cell in finite.cells])
         return [
