@@ -111,6 +111,8 @@ def run_guarded(program: Callable[[], object]) -> None:
     # The matrices are small: more BLAS threads only slow them, and fight with make -j and --jobs.
     for name in BLAS_THREADS:
         os.environ.setdefault(name, "1")
+    # pydantic would otherwise search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports make some 100,000 objects and no garbage; at the usual threshold, collections take a tenth of a short run.
     gc.set_threshold(150_000)
     keep_freed_memory()
