@@ -5,6 +5,8 @@ from oracles import KANE, KANE_WELLS, exact_energy, kane_spec
 from scipy import constants as si
 
 import qwip_cli
+from qwip_cli.physics.structure.bloch.minibands import solve_minibands, solve_zone
+from qwip_cli.physics.structure.bloch.planewaves import PlaneWaves
 
 KINETIC = si.hbar**2 / (2 * si.m_e) / si.e * 1e21
 FEW = {"bands": 6, "kz": 4}
@@ -160,3 +162,16 @@ def test_elements_give_the_bands_velocities_and_states_of_the_plane_waves(seed):
 def test_a_period_of_many_alike_wells_loses_none_of_their_levels():
     found = qwip_cli.bands(algaas(*[(40, 0.3), (5, 0)] * 12, grid={"bands": 13, "kz": 4})).bands
     assert np.ptp(found.energy_meV[:, :12]) < 1e-5 < 100 < found.min_meV[12] - found.min_meV[0]
+
+
+@pytest.mark.parametrize("layers", [[(60, 30, 0.067), (12, 0, 0.067)], [(2, 300, 0.09), (7, 0, 0.067), (3, 20, 0.07)]])
+def test_ten_bands_in_the_span_of_a_few_wavevectors_equal_those_in_the_whole_basis(layers):
+    run = qwip_cli.bands(ideal(*layers, grid={"bands": 10, "kz": 8, "plane_waves": 151}))
+    stack = run.settings.structure.stack
+    energies, _, velocity = solve_zone(PlaneWaves(stack, 151), 8, 10)
+    spanned = PlaneWaves(stack, 151)
+    solve_minibands(spanned, 8, 10)
+    found = solve_zone(spanned, 8, 10)
+    assert not np.array_equal(found[0], energies)
+    assert found[0] == pytest.approx(energies, rel=0, abs=1e-9)
+    assert np.abs(found[2]) == pytest.approx(np.abs(velocity), rel=0, abs=1e-7)

@@ -8,8 +8,8 @@ from qwip_cli.physics.structure.banded import eigenpairs
 from qwip_cli.physics.structure.bloch.basis import BlochBasis
 from qwip_cli.physics.structure.stack import Stack
 
-# A basis is cut down to the span of some states once it is larger than this, and than that many for each of a k_z.
-LARGE_BASIS, _WAVES_PER_STATE = 400, 8
+# A basis is cut down to the span of some states if it is larger than this, or if they are that many at each k_z.
+LARGE_BASIS, _MANY_STATES = 400, 10
 # A step of the potential solves a few k_z, each in a window or two.
 _SOLVES = 8
 
@@ -46,9 +46,9 @@ class PlaneWaves(BlochBasis):
     def restrict(self, coefficients: ComplexArray) -> None:
         """Solve from now on in the span of these states and their time-reversed partners.
 
-        States from a few k_z span those in between almost exactly, and a large basis then costs little.
+        States from a few k_z span those in between almost exactly; many of them do so to rounding.
         """
-        if self.size <= max(LARGE_BASIS, _WAVES_PER_STATE * coefficients.shape[1]):
+        if self.size <= LARGE_BASIS and coefficients.shape[1] < _MANY_STATES:
             return
         states = (np.concatenate(coefficients) / self._to_origin).T
         states = states.real if self._real else states
