@@ -158,7 +158,7 @@ class Boltzmann:
             ):
                 false_speeds = 2 * self.bands.dispersion_error * self.bands.period / (np.pi * HBAR)
                 noise = float(np.abs(cells.imag).sum(axis=0) @ false_speeds + rounding + moved)
-                return State((raw - excess * base.distribution) * (1 / (1 + excess)), velocity, noise)
+                return State((raw - excess * base.distribution) / (1 + excess), velocity, noise)
             if leap := steps.leap():
                 raw = raw + leap * (raw - last_raw)
             arriving = source.copy() if light is None or strong else source + across_bands(light, raw)
@@ -192,7 +192,7 @@ class Boltzmann:
         parts add up to lit.velocity - dark.velocity.
         """
         rings = DriftRings(self._loss_rate, -self._hop)
-        # The distance is folded and halved, so that a sum of its products over the zone is Re Σ a·conj(distance).
+        # The distance is folded and halved, so that Σ f·distance over the zone is Re Σ f·conj(distance) over its half.
         source = (1j * self._velocities - dark.velocity)[:, :, None]
         occupied = lit.distribution * self.volumes
         pumping = across_bands(_optical_matrix(rates), occupied)
