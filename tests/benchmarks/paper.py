@@ -70,7 +70,7 @@ def start_up():
         "qwip tblip, V266": (["tblip", V266], 10),
     }
     for what, (arguments, target) in commands.items():
-        yield in_imports(what, arguments, target, repeats=7)
+        yield in_imports(what, arguments, target, repeats=25)
     # Not every device has a T_blip; `validate` finds one for each device that has.
     runs = [("validate", spec) for spec in ROOT.glob("configs/devices/*.toml")]
     runs += [
