@@ -136,9 +136,8 @@ class Boltzmann:
     def _tolerances(self) -> list[float]:
         return [self._tolerance] * _PATIENCE + [max(self._tolerance, TOLERANCE)] * (_MAX_STEPS - _PATIENCE)
 
-    def _change(self, base: State, source: ComplexArray, rates: Array | None) -> State:
-        """The steady state under `rates`, minus `base`; `source` is how fast `base` would change."""
-        light = None if rates is None else _optical_matrix(rates)
+    def _change(self, base: State, source: ComplexArray, light: Array | None) -> State:
+        """The steady state under the optical matrix `light`, minus `base`; `source` is how fast `base` would change."""
         strong = light is not None and np.any(-light.diagonal(0, 1, 2) > _STRONG_LIGHT * self._loss_rate[:, :, 0])
         rings = LitRings(self._loss_rate, self._hop, light) if strong and light is not None else self._rings
         base_bands = self.populations(base.distribution)
@@ -169,16 +168,17 @@ class Boltzmann:
 
     def steady(self, rates: Array | None = None) -> State:
         """The steady state under bias and, if given, light."""
-        start = self.equilibrium
+        start, light = self.equilibrium, None if rates is None else _optical_matrix(rates)
         source: np.ndarray = -1j * self._hop * central_difference(start.distribution.real)
-        if rates is not None:
-            source += across_bands(_optical_matrix(rates), start.distribution)
-        return start + self._change(start, source, rates)
+        if light is not None:
+            source += across_bands(light, start.distribution)
+        return start + self._change(start, source, light)
 
     def response(self, base: State, added: Array, present: Array | None = None) -> State:
         """The change in `base`, the steady state under the rates `present`, when `added` light joins them."""
-        source = across_bands(_optical_matrix(added), base.distribution)
-        return self._change(base, source, added if present is None else added + present)
+        light = _optical_matrix(added)
+        source = across_bands(light, base.distribution)
+        return self._change(base, source, light if present is None else light + _optical_matrix(present))
 
     def absorption_rate(self, state: State, rates: Array) -> float:
         """Photons absorbed per electron and ps, before any emission is taken off."""
