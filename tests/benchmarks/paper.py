@@ -84,7 +84,7 @@ def start_up():
 
 def scans():
     scan = [*QWIP, "scan", V266, "--vary", "layer.well.thickness_nm=13:18:240"]
-    one, two = fastest(process(*scan), process(*scan, "--jobs", "2"), repeats=2)
+    one, two = fastest(process(*scan), process(*scan, "--jobs", "2"), repeats=5)
     yield report(
         "Scan with --jobs 2, times faster",
         f"240 devices: {one:.0f} s, {two:.0f} s",
