@@ -1,5 +1,6 @@
 """Size limits, far above real use, that are checked before anything is allocated."""
 
+import gc
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -51,8 +52,11 @@ def require_memory(need: float, what: str, remedy: str) -> None:
 
 
 @cache
-def keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for reuse. That saves a tenth of a scan's time."""
+def reduce_memory_upkeep() -> None:
+    """For a process that is qwip's own. Each of the two saves up to a tenth of its time."""
+    # Imports make some 100,000 objects and no garbage, and the models free themselves.
+    gc.set_threshold(150_000)
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse.
     bytes(2**24)
 
 

@@ -16,7 +16,7 @@ from qwip_cli.cli import files, stages, studies
 from qwip_cli.cli.streams import OutputLost, guarded_streams
 from qwip_cli.cli.terminal import say
 from qwip_cli.errors import READ_LOG, QwipError, QwipWarning
-from qwip_cli.limits import BLAS_THREADS, keep_freed_memory
+from qwip_cli.limits import BLAS_THREADS, reduce_memory_upkeep
 
 # What a shell reports for a program that SIGPIPE ends.
 _CLOSED_PIPE = 141
@@ -113,9 +113,7 @@ def run_guarded(program: Callable[[], object]) -> None:
         os.environ.setdefault(name, "1")
     # pydantic would otherwise search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    # Imports make some 100,000 objects and no garbage; at the usual threshold, collections take a tenth of a short run.
-    gc.set_threshold(150_000)
-    keep_freed_memory()
+    reduce_memory_upkeep()
     with guarded_streams():
         try:
             _run(program)
