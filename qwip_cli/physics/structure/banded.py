@@ -11,7 +11,8 @@ from qwip_cli.physics.constants import Array
 
 # Up to this many unknowns, and this many more for each mode, a dense solve is quicker than Lanczos's method.
 _DENSE_UNKNOWNS, _DENSE_PER_MODE = 150, 6
-_BLOCK, _FEW_VALUES = 24, 20_000
+# A block has no fewer rows than the matrix has bands below its diagonal: 11 for the highest elements.
+_BLOCK, _FEW_VALUES = 16, 20_000
 
 
 def eigenpairs(matrix: np.ndarray, metric: np.ndarray | None, first: int, count: int) -> tuple[Array, np.ndarray]:
