@@ -96,7 +96,7 @@ def erwin():
             for overlap in (rival.psi_overlap(*pair) for pair in pairs)
             for q in np.geomspace(1e6, 1e10, 17)
         ],
-        repeats=20,
+        repeats=200,
     )
     detail = f"{len(pairs)} pairs at 17 wavevectors: {1e3 * own:.0f} ms, {1e3 * other:.0f} ms"
     yield report("LO integrals, times faster than ErwinJr2", detail, other / own, 3, False)
