@@ -166,8 +166,7 @@ def test_a_period_of_many_alike_wells_loses_none_of_their_levels():
 
 @pytest.mark.parametrize("layers", [[(60, 30, 0.067), (12, 0, 0.067)], [(2, 300, 0.09), (7, 0, 0.067), (3, 20, 0.07)]])
 def test_ten_bands_in_the_span_of_a_few_wavevectors_equal_those_in_the_whole_basis(layers):
-    run = qwip_cli.bands(ideal(*layers, grid={"bands": 10, "kz": 8, "plane_waves": 151}))
-    stack = run.settings.structure.stack
+    stack = qwip_cli.design(ideal(*layers)).settings.structure.stack
     energies, _, velocity = solve_zone(PlaneWaves(stack, 151), 8, 10)
     spanned = PlaneWaves(stack, 151)
     solve_minibands(spanned, 8, 10)
