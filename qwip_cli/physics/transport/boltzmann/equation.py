@@ -157,7 +157,8 @@ class Boltzmann:
             ):
                 false_speeds = 2 * self.bands.dispersion_error * self.bands.period / (np.pi * HBAR)
                 noise = float(np.abs(cells.imag).sum(axis=0) @ false_speeds + rounding + moved)
-                return State((raw - excess * base.distribution) / (1 + excess), velocity, noise)
+                # numpy divides complex numbers six times as slowly as it multiplies them.
+                return State((raw - excess * base.distribution) * (1 / (1 + excess)), velocity, noise)
             if leap := steps.leap():
                 raw = raw + leap * (raw - last_raw)
             arriving = source.copy() if light is None or strong else source + across_bands(light, raw)

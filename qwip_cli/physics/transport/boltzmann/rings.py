@@ -15,7 +15,7 @@ from qwip_cli.physics.transport.boltzmann.folding import fold, unfold
 class DriftRings:
     """Solves loss·f + hop·(f[k+1] - f[k-1]) = source on every k_z ring at once.
 
-    Let u be the folded f, conjugated at every second k. The ring is then an open chain,
+    For u, the folded f, the ring is an open chain,
 
         loss·u + c·(u[k+1] - u[k-1]) = source,  c = i·(-1)ᵏ·hop,
 
@@ -33,19 +33,18 @@ class DriftRings:
         inverses[-1] = 1 / row_sum
         # The sweeps reuse a work array, whose rows are sliced once: slicing costs as much as the arithmetic.
         self._work = np.empty_like(inverses)
-        factors, rows = list(-couplings[:, None, None] * inverses), list(self._work)
-        self._links = list(zip(factors, rows, rows[1:], strict=False))
+        rows, factors = list(self._work), list(couplings[:, None, None] * inverses)
+        self._outwards = list(zip(rows[1:], factors[1:], rows[:-1], strict=True))
+        self._inwards = list(zip(rows[:-1], factors[:-1], rows[1:], strict=True))[::-1]
 
     def solve(self, source: ComplexArray) -> ComplexArray:
-        work = self._work
-        work[::2], work[1::2] = source[::2], source[1::2].conj()
-        for factor, here, following in self._links:
-            following += factor * here
-        work *= self._inverse_pivots
-        for factor, here, following in reversed(self._links):
-            here += factor * following
-        np.conjugate(work[1::2], out=work[1::2])
-        return work.copy()
+        np.multiply(source, self._inverse_pivots, out=self._work)
+        product = np.empty_like(self._work[0])
+        for row, factor, previous in self._outwards:
+            row += np.multiply(factor, previous, product)
+        for row, factor, following in self._inwards:
+            row -= np.multiply(factor, following, product)
+        return self._work.copy()
 
 
 class LitRings:
