@@ -174,3 +174,13 @@ def test_ten_bands_in_the_span_of_a_few_wavevectors_equal_those_in_the_whole_bas
     assert not np.array_equal(found[0], energies)
     assert found[0] == pytest.approx(energies, rel=0, abs=1e-9)
     assert np.abs(found[2]) == pytest.approx(np.abs(velocity), rel=0, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [[(10, 0, 0.067), (50, 167, 0.1)], [(40, 40, 0.07), (12, 0, 0.067), (9, 15, 0.068)]],
+    ids=["real", "complex"],
+)
+def test_energies_found_without_states_are_those_of_the_states(layers):
+    basis = PlaneWaves(qwip_cli.design(ideal(*layers)).settings.structure.stack, 61)
+    assert basis.energies(0.02, 8) == pytest.approx(basis.solve(0.02, 8)[0], rel=0, abs=1e-9)

@@ -31,7 +31,7 @@ def smallest_basis(stack: Stack, count: int) -> int:
 
 def _edge_energies(stack: Stack, size: int, count: int) -> Array:
     basis = PlaneWaves(stack, size)
-    return np.array([basis.solve(kz, count)[0] for kz in (0.0, np.pi / stack.period)])
+    return np.array([basis.energies(kz, count) for kz in (0.0, np.pi / stack.period)])
 
 
 def _error(stack: Stack, coarse: Array, fine: Array, ratio: float) -> float:

@@ -72,6 +72,13 @@ class PlaneWaves(BlochBasis):
             return KINETIC / masses[0] * np.eye(self.size)
         return KINETIC * np.linalg.inv(self._matrix(self.stack.fourier(masses, self.size)))
 
+    def energies(self, kz: float, count: int) -> Array:
+        """The lowest at one k_z. With fixed masses they need no states, which take most of the time."""
+        if self.stack.nonparabolic:
+            return self.solve(kz, count)[0]
+        wavenumbers = kz + self.reciprocal
+        return linalg.eigvalsh(self._fixed[0] * np.outer(wavenumbers, wavenumbers) + self._potential)[:count]
+
     def _pencil(
         self, window: int, series: np.ndarray, kz: float, centre: float, half: float, numbers: range
     ) -> tuple[Array, np.ndarray, np.ndarray]:
