@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers import FOREIGN_SUFFIXES, import_file
 from qwip_cli.formats.text import Table, parse_toml, read_text
 from qwip_cli.records.run import Run
 from qwip_cli.spec.fields import as_toml_values
@@ -17,6 +16,7 @@ from qwip_cli.store.hdf5 import is_hdf5, read_results
 
 PathLike = str | os.PathLike[str]
 Source = Run | Spec | PathLike | Mapping[str, Any]
+_FOREIGN_SUFFIXES = (".csv", ".tsv", ".r", ".json", ".py", ".xlsx")
 
 
 def _laid_over(draft: Draft, run_spec: PathLike | None, settings: Mapping[str, Any] | None) -> Draft:
@@ -28,14 +28,15 @@ def _laid_over(draft: Draft, run_spec: PathLike | None, settings: Mapping[str, A
 
 def _read_spec(path: Path) -> tuple[Table, tuple[Notice, ...]]:
     """TOML, or a foreign file. One whose name says neither is TOML if it parses or looks like a spec."""
-    if path.suffix.lower() in FOREIGN_SUFFIXES:
-        return import_file(path)
-    text = read_text(path)
-    try:
-        return parse_toml(text, str(path)), ()
-    except InputError:
-        if path.suffix.lower() == ".toml" or re.search(r"(?im)^[ \t]*\[+(layers?|design)\]", text):
-            raise
+    if path.suffix.lower() not in _FOREIGN_SUFFIXES:
+        text = read_text(path)
+        try:
+            return parse_toml(text, str(path)), ()
+        except InputError:
+            if path.suffix.lower() == ".toml" or re.search(r"(?im)^[ \t]*\[+(layers?|design)\]", text):
+                raise
+    from qwip_cli.formats.importers import import_file
+
     return import_file(path)
 
 

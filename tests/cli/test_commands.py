@@ -113,13 +113,13 @@ def test_every_example_runs_and_every_side_by_side_figure_draws(qwip):
         assert Path(f"all-{figure}.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_papers_model_loads_no_other():
+def test_the_papers_spec_loads_no_other_model_and_no_importer():
     script = "import sys, qwip_cli; qwip_cli.tblip(qwip_cli.load(sys.argv[1], settings={'sweep.temperature_K': 9}));"
     loaded = subprocess.check_output(
         [sys.executable, "-c", f"{script} print(*sys.modules)", ROOT / "configs/paper/ladder-4.toml"], text=True
     ).split()
     assert "qwip_cli.models.miniband" in loaded
-    assert not {"qwip_cli.models.emission", "qwip_cli.models.rates"} & set(loaded)
+    assert not {"qwip_cli.models.emission", "qwip_cli.models.rates", "qwip_cli.formats.importers"} & set(loaded)
 
 
 def test_help_and_version_load_no_numerics():

@@ -11,7 +11,6 @@ from qwip_cli.formats.importers.own_sheet import OWN_TITLE
 from qwip_cli.formats.tables import workbook
 from qwip_cli.formats.text import Table, decoded, read_bytes
 
-FOREIGN_SUFFIXES = (".csv", ".tsv", ".r", ".json", ".py", ".xlsx")
 _READERS = {
     "table": layer_table.read,
     "qwwad": qwwad.read,
