@@ -118,7 +118,7 @@ def scaling():
     for stage in (qwip_cli.bands, qwip_cli.states, spectrum):
         for what, large in [("layers", sheet(layers=200)), ("period", sheet(barrier=390.0))]:
             actions = [lambda spec=spec, stage=stage: afresh(stage, spec) for spec in (sheet(), large)]
-            times, sizes = fastest(*actions, repeats=2), list(map(allocated, actions))
+            times, sizes = fastest(*actions, repeats=5), list(map(allocated, actions))
             yield report(f"{stage.__name__}, 10× the {what}, time", f"{times[1]:.2f} s", times[1] / times[0], 15)
             yield report(
                 f"{stage.__name__}, 10× the {what}, memory", f"{sizes[1] / 2**20:.0f} MB", sizes[1] / sizes[0], 15

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import oracles
 from scipy.linalg import lu_factor, lu_solve
-from timing import QWIP, ROOT, V266, allocated, fastest, in_imports, megabytes, process, report
+from timing import QWIP, ROOT, V266, allocated, fastest, in_imports, megabytes, process, report, turns
 
 import qwip_cli
 from qwip_cli.models.table import model_of
@@ -84,7 +84,7 @@ def start_up():
 
 def scans():
     scan = [*QWIP, "scan", V266, "--vary", "layer.well.thickness_nm=13:18:240"]
-    one, two = fastest(process(*scan), process(*scan, "--jobs", "2"), repeats=5)
+    one, two = np.median(turns(process(*scan), process(*scan, "--jobs", "2"), repeats=7), axis=0)
     yield report(
         "Scan with --jobs 2, times faster",
         f"240 devices: {one:.0f} s, {two:.0f} s",

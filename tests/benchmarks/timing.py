@@ -19,14 +19,18 @@ METER = (
 )
 
 
-def fastest(*actions, repeats):
-    """The least time of each action. They take turns, so that a busy moment slows them alike."""
+def turns(*actions, repeats):
+    """The times (turn, action). The actions take turns, so that a busy moment slows them alike."""
     times = np.zeros((repeats, len(actions)))
     for place in np.ndindex(times.shape):
         start = time.perf_counter()
         actions[place[1]]()
         times[place] = time.perf_counter() - start
-    return times.min(axis=0)
+    return times
+
+
+def fastest(*actions, repeats):
+    return turns(*actions, repeats=repeats).min(axis=0)
 
 
 def process(*command):
@@ -40,8 +44,8 @@ def in_imports(what, arguments, target, repeats, devices=1):
     their least times would not be alike.
     """
     bare, command = process(*IMPORT), process(*QWIP, *arguments)
-    turns = np.array([fastest(bare, command, bare, repeats=1) for _ in range(repeats)])
-    unit, whole = np.median(turns[:, ::2]), np.median(turns[:, 1]) / devices
+    times = turns(bare, command, bare, repeats=repeats)
+    unit, whole = np.median(times[:, ::2]), np.median(times[:, 1]) / devices
     return report(f"{what}, in imports", f"{whole:.2f} s, {unit:.2f} s", whole / unit, target)
 
 

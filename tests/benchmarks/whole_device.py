@@ -28,11 +28,11 @@ print(min(times))
 def library():
     write(STANDARD)
     unset = {name: value for name, value in os.environ.items() if name not in BLAS_THREADS}
-    turns = [
+    times = [
         [float(subprocess.check_output([sys.executable, "-c", NEW_WIDTHS], env=env)) for env in (os.environ, unset)]
-        for _ in range(4)
+        for _ in range(10)
     ]
-    (one, free), (bare,) = np.min(turns, axis=0), fastest(process(*IMPORT), repeats=7)
+    (one, free), (bare,) = np.min(times, axis=0), fastest(process(*IMPORT), repeats=20)
     yield report("spectrum of a new width, in imports", f"{one:.2f} s, {bare:.2f} s", one / bare, 0.3)
     yield report("The same with a notebook's threads, slower by", f"{free:.2f} s", free / one, 1.2)
 
@@ -77,5 +77,5 @@ def contacts():
         found.figures(77.0)
         return lambda: found.at(force=found.force).figures(77.0)
 
-    few, many = fastest(solved(300), solved(3000), repeats=5)
+    few, many = fastest(solved(300), solved(3000), repeats=25)
     yield report("A finite device, 10× the wells, time", f"{many:.2f} s for 3,000", many / few, 12)
