@@ -4,8 +4,8 @@ import math
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property, lru_cache
-from typing import Any
+from functools import cache, cached_property, lru_cache, partial
+from typing import Any, Self, TypeVar
 
 from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.interface import Currents
@@ -27,6 +27,7 @@ _TOLERANCE = 1e-7
 _WEAK = 1e-3
 _MOST_DOUBLINGS = 40
 _DARK_PARTS = ("thermionic_A_per_cm2", "field_assisted_A_per_cm2", "tunnelling_A_per_cm2")
+_Found = TypeVar("_Found")
 
 
 def series_resistance(spec: Spec) -> float:
@@ -82,21 +83,21 @@ class BehindResistance(Detector):
             step += math.copysign(min(abs(drop), 2**doubling * max(abs(applied) / 8, thermal)), drop)
         raise NoAnswerError("circuit.series_ohm: no bias of the detector fits its current. Lower the resistance")
 
-    # These caches refer to the model weakly, so that it is freed with its last user.
+    def _by_temperature(self, find: Callable[[Self, float], _Found]) -> Callable[[float], _Found]:
+        """`find` with a cache. That refers to the model weakly, so that the model is freed with its last user."""
+        return lru_cache(4)(partial(find, weakref.proxy(self)))
+
     @cached_property
     def _in_dark(self) -> Callable[[float], Detector]:
-        model = weakref.proxy(self)
-        return lru_cache(4)(lambda kelvin: model._settled(kelvin, in_dark=True))
+        return self._by_temperature(lambda model, kelvin: model._settled(kelvin, in_dark=True))
 
     @cached_property
     def _in_light(self) -> Callable[[float], Detector]:
-        model = weakref.proxy(self)
-        return lru_cache(4)(lambda kelvin: model._settled(kelvin, in_dark=False))
+        return self._by_temperature(lambda model, kelvin: model._settled(kelvin, in_dark=False))
 
     @cached_property
     def _conductance(self) -> Callable[[float], float]:
-        model = weakref.proxy(self)
-        return lru_cache(4)(lambda kelvin: model._in_light(kelvin).conductance(kelvin))
+        return self._by_temperature(lambda model, kelvin: model._in_light(kelvin).conductance(kelvin))
 
     def _passed(self, temperature: float) -> float:
         """1/(1 + RY), the share of a small current that leaves the detector. Eq. (C15)."""
