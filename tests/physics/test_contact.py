@@ -1,5 +1,6 @@
 """A doped contact, against the closed forms of Thomas, Fermi and Richardson."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,3 +51,21 @@ def test_a_field_lifts_the_injection_by_the_bending_of_the_contacts_band():
         < np.exp(injection.log_mobile - injection.log_tip_gain)[0] / (RICHARDSON * 30**2 * np.exp(-barrier / thermal))
         < 1.1
     )
+
+
+def test_a_spacer_under_a_depleting_field_adds_its_own_drop_and_one_like_the_bulk_adds_none():
+    bulk = contacts(4.0).bulks[0]
+    same = replace(bulk, front=(bulk.layer.resized(7.0),))
+    for force in (-30.0, -0.5, 0.0, 0.05, 8.0):
+        assert same.band_bending(force) == pytest.approx(bulk.band_bending(force), rel=3e-3, abs=2e-3)
+    spaced = replace(bulk, front=(replace(bulk.layer, thickness=40.0, donors=0.0),))
+    assert spaced.band_bending(-30.0) == pytest.approx(bulk.band_bending(-30.0) - 30 * 40, rel=2e-3)
+
+
+def test_far_behind_a_light_layer_the_fermi_level_is_that_layers_own():
+    bulk = contacts(30.0).bulks[0]
+    light = replace(bulk.layer, donors=bulk.layer.donors / 50)
+    layered, alone = replace(bulk, front=(light.resized(300.0),)), replace(bulk, layer=light)
+    for force in (-1.0, 0.0, 1.0):
+        at_face = [each.fermi_level + each.band_bending(force) for each in (layered, alone)]
+        assert at_face[0] == pytest.approx(at_face[1], abs=0.05)

@@ -8,17 +8,17 @@ import numpy as np
 from qwip_cli.physics.constants import COULOMB, HBAR, KINETIC, Array
 from qwip_cli.physics.roots import root_between
 from qwip_cli.physics.structure.filling import Filling, density_of_states
-from qwip_cli.physics.structure.selfconsistent import ElectronGas, exchange_correlation
-from qwip_cli.physics.structure.stack import Layer, Stack
+from qwip_cli.physics.structure.selfconsistent import ElectronGas
+from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.biased import BiasedStates
 from qwip_cli.physics.transport.photoconductor.barrier import Barrier, log_integrals
+from qwip_cli.physics.transport.photoconductor.bulk import LayeredScreening, bulk_band_edge, electron_density
 from qwip_cli.physics.transport.photoconductor.emission import attempt_rate
 
-# The Fermi function's slope is integrated over this many k_BT on each side, by Gauss's rule.
-_TAIL = 20.0
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 # meV: the bendings at which the charge is found, from a depletion of 100 V to an accumulation of 3 eV.
 _BENDINGS = 0.01 * np.sinh(0.1 * np.arange(-168, 134))
+# nm: how far into its bulk a contact's band edge is shown.
+_SHOWN = np.linspace(0, 30, 21)
 
 
 def log_fermi_integral(reduced: Array) -> Array:
@@ -29,11 +29,15 @@ def log_fermi_integral(reduced: Array) -> Array:
 
 @dataclass(frozen=True)
 class Contact:
-    """Bulk of the material of `layer`, with its donors all ionised. Its electrons always follow Fermi's statistics."""
+    """Bulk of the material of `layer`, with its donors all ionised. Its electrons always follow Fermi's statistics.
+
+    `front` are any layers, such as a spacer, from the barrier to that bulk.
+    """
 
     layer: Layer
     gas: ElectronGas
     thermal_energy: float
+    front: tuple[Layer, ...] = ()
 
     @property
     def donors(self) -> float:
@@ -41,15 +45,7 @@ class Contact:
         return self.layer.donors / self.layer.thickness
 
     def density(self, fermi_energy: Array) -> Array:
-        """Electrons per nm³, ∫(k³/3π²)·(-∂f/∂E)·dE, for a Fermi level this far above the band edge. Eq. (C1)."""
-        fermi, thermal = np.asarray(fermi_energy)[..., None], self.thermal_energy
-        low, high = np.maximum(fermi - _TAIL * thermal, 0), np.maximum(fermi, 0) + _TAIL * thermal
-        # Squares of the points make k³ smooth at the band edge.
-        roots = (_POINTS + 1) / 2
-        energy, widths = low + (high - low) * roots**2, (high - low) * roots * _WEIGHTS
-        wavenumber = np.sqrt(energy / (KINETIC * Stack((self.layer,)).inverse_masses(np.array(0), energy)))
-        boltzmann = np.exp(-np.abs(energy - fermi) / thermal)
-        return np.sum(widths * wavenumber**3 * boltzmann / (1 + boltzmann) ** 2, axis=-1) / (3 * np.pi**2 * thermal)
+        return electron_density(self.layer, fermi_energy, self.thermal_energy)
 
     @cached_property
     def fermi_energy(self) -> float:
@@ -60,9 +56,12 @@ class Contact:
 
     @cached_property
     def fermi_level(self) -> float:
-        """On the scale of the layers' band edges. Exchange and correlation lower it, as they do in the wells."""
-        many_body = exchange_correlation(np.array(self.donors), self.layer.mass, self.gas.permittivity)
-        return self.layer.potential + self.fermi_energy + float(many_body) * self.gas.exchange_correlation
+        """On the scale of the layers' band edges."""
+        return bulk_band_edge(self.layer, self.gas) + self.fermi_energy
+
+    @cached_property
+    def _screening(self) -> LayeredScreening:
+        return LayeredScreening((*self.front, self.layer), self.gas, self.thermal_energy, self.fermi_level)
 
     @cached_property
     def _surface_forces(self) -> Array:
@@ -74,7 +73,22 @@ class Contact:
 
     def band_bending(self, force: float) -> float:
         """ψ, meV, by which the band falls toward the barrier, where `force` draws the electrons out. Eq. (C2)."""
+        if self.front:
+            return float(self._screening.under(force).level[0]) - self.fermi_level
         return float(np.interp(force, self._surface_forces, _BENDINGS))
+
+    def band_edge(self, force: float) -> tuple[Array, Array]:
+        """Depths from the barrier, nm, and the band edge over the Fermi level there, meV, for a drawing.
+
+        In plain bulk the bending is drawn as an exponential, with the right height and slope at the barrier.
+        """
+        if self.front:
+            depth, level, edge = self._screening.under(force)
+            shown = depth <= sum(layer.thickness for layer in self.front) + _SHOWN[-1]
+            return depth[shown], (edge - level)[shown]
+        bending = self.band_bending(force)
+        fading = np.exp(-_SHOWN * abs(force) / (abs(bending) + 1e-12))
+        return _SHOWN, self.layer.potential - self.fermi_level - bending * fading
 
     @property
     def log_supply(self) -> float:
