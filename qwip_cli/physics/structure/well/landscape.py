@@ -1,5 +1,8 @@
 """The wells of a stack, as the minima of a smoothed potential; and which of them are coupled, or hold electrons."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +27,9 @@ _DOPED = (0.005, 0.02)
 _SHALLOW = (0.1, 0.2)
 # Phonons carry electrons from well to well through a barrier of less than this exponent.
 _HOPPING = 22.0
+# The exponent between the two ends of a stack that does not repeat.
+_NEVER = 1e6
+_RESOLUTION = 1e-4
 
 # Groups of indices of the landscape's minima. A group may run past the end of the period.
 Groups = tuple[tuple[int, ...], ...]
@@ -34,11 +40,16 @@ class Landscape:
 
     It is smooth, averages over superlattices and spikes, and has a minimum near the ground level of each well.
     Eq. (S9).
+
+    The stack repeats, unless it is given the `periods` that it holds. It then ends in barriers, and takes its
+    scales of height and thickness from those.
     """
 
-    def __init__(self, stack: Stack) -> None:
-        self.stack = stack
-        self.height = confining_edge(stack, stack.floor) - stack.floor
+    def __init__(self, stack: Stack, periods: Sequence["Landscape"] = ()) -> None:
+        self.stack, self._periods = stack, periods
+        self.height: float = (
+            max(confining_edge(each.stack, each.stack.floor) for each in periods or [self]) - stack.floor
+        )
         mesh = Mesh(stack, 0.0, stack.floor + 2 * self.height, fineness=1.5)
         # The last node is the first.
         closing = sparse.eye_array(mesh.size, mesh.size - 1) + sparse.eye_array(
@@ -54,7 +65,7 @@ class Landscape:
 
         # exponents[i, j]: at the level of i, from it to j, going right. To itself is once round the period.
         sums = np.array([self._exponents(level) for level in self.levels])
-        self._round = sums[:, -1]
+        self._round = sums[:, -1] + (_NEVER if periods else 0.0)
         self._exponent = sums[:, :-1] - sums.diagonal()[:, None]
         self._exponent += np.tri(self.levels.size) * self._round[:, None]
 
@@ -95,13 +106,17 @@ class Landscape:
         firsts = [group[0] for group in groups[1:]] + [groups[0][0] + self.levels.size]
         return [(group[-1], first) for group, first in zip(groups, firsts, strict=True)]
 
-    def _coupled_groups(self, separate: float, drained: float) -> Groups:
-        count = self.levels.size
+    def _held(self, separate: float, drained: float) -> tuple[list[int], list[float]]:
+        """The minima that no deeper one drains, and the exponent from each to the next."""
         shortest = np.minimum(self._exponent, self._round[:, None] - self._exponent)
         drains = (self.levels[:, None] - self.levels > drained * self.height) & (shortest < separate)
         held = np.flatnonzero(~drains.any(axis=1)).tolist()
-        apart = [self._apart(first, second) for first, second in pairwise([*held, held[0]])]
-        limit = separate * min(1.0, max(apart) / _THICK)
+        return held, [self._apart(first, second) for first, second in pairwise([*held, held[0]])]
+
+    def _coupled_groups(self, separate: float, drained: float) -> Groups:
+        count, (held, apart) = self.levels.size, self._held(separate, drained)
+        thickest = min((max(each._held(separate, drained)[1]) for each in self._periods), default=max(apart))
+        limit = separate * min(1.0, thickest / _THICK)
         ends = [n + 1 for n, exponent in enumerate(apart) if exponent >= limit]
         twice = [index - count for index in held] + held
         bounds = [ends[-1], *(end + len(held) for end in ends)]
@@ -131,9 +146,8 @@ class Landscape:
         layers = self.stack.between(self.position(first), self.position(second))
         return Link.of(layers, (self.level(first), self.level(second)))
 
-    def cells(self, groups: Groups) -> tuple[Cell, ...]:
-        rights = [self.link(*gap) for gap in self.gaps(groups)]
-        lefts = [link.reversed() for link in (rights[-1], *rights[:-1])]
+    def cells(self, groups: Groups, lefts: Sequence[Link], rights: Sequence[Link]) -> tuple[Cell, ...]:
+        """With these links on their two sides. Beyond either end of a stack is taken to lie a well like the last."""
         cores = [
             tidy(self.stack.between(self.position(group[0]), self.position(group[-1]))) if group[1:] else Stack(())
             for group in groups
@@ -141,11 +155,33 @@ class Landscape:
         widths = [
             left.own.rim + core.period + right.own.rim for left, core, right in zip(lefts, cores, rights, strict=True)
         ]
+        before, after = (widths[0], widths[-1]) if self._periods else (widths[-1], widths[0])
         spacings = [
             round(link.layers.period - link.own.rim - link.far.rim + (width + following) / 2, 6)
-            for link, width, following in zip(rights, widths, [*widths[1:], widths[0]], strict=True)
+            for link, (width, following) in zip(
+                [lefts[0].reversed(), *rights], pairwise([before, *widths, after]), strict=True
+            )
         ]
         return tuple(
-            Cell(lefts[n], cores[n], rights[n], min(map(self.level, group)), (spacings[n - 1], spacings[n]))
+            Cell(lefts[n], cores[n], rights[n], min(map(self.level, group)), (spacings[n], spacings[n + 1]))
             for n, group in enumerate(groups)
         )
+
+    def weighted_groups(self) -> dict[tuple[Groups, bool], float]:
+        """Each answer that `groups` gives, with its share of the thresholds' range."""
+        weights: dict[tuple[Groups, bool], float] = defaultdict(float)
+        pending = [(0.0, self.groups(0.0), 1.0, self.groups(1.0))]
+        while pending:
+            low, at_low, high, at_high = pending.pop()
+            if at_low == at_high or high - low < _RESOLUTION:
+                weights[at_low] += high - low
+            else:
+                middle = (low + high) / 2
+                at_middle = self.groups(middle)
+                pending += [(low, at_low, middle, at_middle), (middle, at_middle, high, at_high)]
+        return weights
+
+
+@lru_cache(maxsize=4)
+def period_landscape(stack: Stack) -> Landscape:
+    return Landscape(stack.evened())

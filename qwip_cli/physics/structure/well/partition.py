@@ -4,15 +4,12 @@ Any sharp rule would make results jump when a layer crosses it. So each threshol
 that lies inside one is read in every way that the range allows, each reading with its share of the range.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
 from qwip_cli.physics.structure.stack import Stack
 from qwip_cli.physics.structure.well.cell import Cell
-from qwip_cli.physics.structure.well.landscape import Groups, Landscape
-
-_RESOLUTION = 1e-4
+from qwip_cli.physics.structure.well.landscape import period_landscape
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,25 +28,16 @@ class Reading:
     first_rim: float
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def partition(stack: Stack) -> tuple[Reading, ...]:
     """The readings of a period, the likeliest first. Their weights add up to one, and most periods have one."""
-    landscape = Landscape(stack.evened())
-    weights: dict[tuple[Groups, bool], float] = defaultdict(float)
-    pending = [(0.0, landscape.groups(0.0), 1.0, landscape.groups(1.0))]
-    while pending:
-        low, at_low, high, at_high = pending.pop()
-        if at_low == at_high or high - low < _RESOLUTION:
-            weights[at_low] += high - low
-        else:
-            middle = (low + high) / 2
-            at_middle = landscape.groups(middle)
-            pending += [(low, at_low, middle, at_middle), (middle, at_middle, high, at_high)]
+    landscape = period_landscape(stack)
     # Where the period's two ends are one layer, the landscape begins with all of that.
     origin = stack.evened(periodic=False).layers[0].thickness - landscape.stack.layers[0].thickness
     readings = []
-    for (groups, empty), weight in weights.items():
-        cells = landscape.cells(groups)
+    for (groups, empty), weight in landscape.weighted_groups().items():
+        rights = [landscape.link(*gap) for gap in landscape.gaps(groups)]
+        cells = landscape.cells(groups, [link.reversed() for link in (rights[-1], *rights[:-1])], rights)
         first_rim = origin + landscape.position(groups[0][0]) - cells[0].left.own.rim
         readings.append(Reading(weight, cells, empty, landscape.steps(groups), first_rim))
     return tuple(sorted(readings, key=lambda reading: -reading.weight))
