@@ -106,6 +106,8 @@ WARNING_CODES: dict[str, tuple[bool, str]] = {
     "at-bound": (True, "A fitted value ends at one of its bounds."),
     "background-on-axis": (False, "On squares, the whole background is taken at normal incidence."),
     "coupler-detuned": (False, "A device whose coupler was tuned peaks over 2 % beside that aim."),
+    "repeated-section": (False, "A periodic model or stage takes only the repeated section of a wafer."),
+    "well-in-contact": (False, "A section's first or last well touches a contact, and is taken as part of that."),
     "uneven-light": (False, "A standing wave lights the wells unevenly, and a periodic stack gives each the mean."),
     "charged-well": (False, "A well has gained or lost over half its electrons, and keeps its neutral levels."),
     "no-bandwidth": (False, "There is no signal, or it never falls to half its power."),

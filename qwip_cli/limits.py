@@ -18,6 +18,9 @@ LAYERS = 5000
 # Bound levels times layers, which sets the time that finding the levels takes.
 LEVEL_WORK = 400_000
 TOLERANCE_LAYERS = 200
+CONTACT_LAYERS = 200
+# Of the flat stack that light meets.
+SLABS = 500
 BANDS = 600
 PLANE_WAVES = 3001
 PROJECTED_WAVES = 8191

@@ -186,3 +186,19 @@ def excited_well(found, kelvin):
 
 def signal_current(found, signal, kelvin):
     return next(found.signal_currents([signal], kelvin))
+
+
+def grown(*layers, **keys):
+    """A section of (nm, x) and (nm, x, donors per cm³) layers."""
+    return {"layer": algaas(*layers)["layer"]} | keys
+
+
+def contact(name, *layers):
+    return grown(*layers or [(400, 0, 1e18)], name=name, contact=True)
+
+
+def wafer(*sections, volts=0.3, temperature=70.0, **tables):
+    """A cheap detector of these sections, at one bias and temperature."""
+    transport = EMISSION | {"bias_V": volts} | tables.pop("transport", {})
+    usual = {"physics": {"temperature_K": temperature}, "sweep": {"temperature_K": temperature}}
+    return {"section": list(sections), "transport": transport, "grid": {"kz": 4, "fineness": 0.3}} | usual | tables

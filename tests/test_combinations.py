@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from devices import PLAIN_RATES, ROOT, algaas, fewer
+from devices import PLAIN_RATES, ROOT, algaas, contact, fewer, grown
 
 import qwip_cli
 from qwip_cli.models.design import cascade
@@ -22,7 +22,7 @@ COUPLERS = {
     "grating": {"shape": "lines", "order": 2, "period_um": 2.7},
     "antenna": {"shape": "lines", "order": 2, "width_um": 1.2},
 }
-SWITCHES = ("target", "contacts", "circuit", "camera", "filter", "computed", "heated", "graded", "reversed")
+SWITCHES = ("target", "contacts", "circuit", "camera", "filter", "computed", "heated", "graded", "reversed", "wafer")
 FACTORS = {
     "command": (*WITHOUT_CURRENTS, *OF_CURRENTS, *STUDIES),
     "model": (MINIBAND, EMISSION, RATES),
@@ -83,6 +83,7 @@ def cost(case):
         case["model"] == RATES,
     ]
     slow += 2 * [case["contacts"] and case["model"] == EMISSION] + 4 * [case["target"] and case["model"] == RATES]
+    slow += 2 * [case["wafer"] and case["model"] == EMISSION]
     slow += 2 * [case["heated"] and case["model"] == EMISSION]
     return 2 ** sum(slow)
 
@@ -131,6 +132,11 @@ def spec_of(case):
     for switch, (table, keys) in tables.items():
         if case[switch]:
             spec[table] = spec.get(table, {}) | keys
+    if case["wafer"]:
+        period = {"repeats": spec.pop("periods")} | ({"layer": spec.pop("layer")} if "layer" in spec else {})
+        bottom, top = contact("bottom", (100, 0, 2e18), (5, 0)), contact("top", (6000 if model == MINIBAND else 800, 0, 2e18))
+        spec["section"] = [grown((50, 0.5)), bottom, period, grown(layers[0]), top]
+        spec["contacts"] = {} if case["contacts"] else {"finite": False}
     return spec
 
 

@@ -8,8 +8,8 @@ from matplotlib.patches import Rectangle
 
 from qwip_cli.physics.constants import MEV_PER_THZ, MICRON
 from qwip_cli.physics.optics.couplers.coupler import Coupler
-from qwip_cli.physics.optics.couplers.geometry import AIR, BARRIER, METAL, Geometry
-from qwip_cli.plots.style import COLOURS, legend_above
+from qwip_cli.physics.optics.couplers.geometry import AIR, METAL, Geometry
+from qwip_cli.plots.style import COLOURS, legend_above, literal
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.display import PhotonUnit, photon_text
 
@@ -21,11 +21,13 @@ def shares(axes: Axes, found: SpectrumResult, couplers: Sequence[Coupler]) -> No
     unit = PhotonUnit.near(found.peak_THz)
     parts = {
         "wells": (found.absorption, COLOURS[0]),
+        "other wells": (found.idle_wells_share, COLOURS[1]),
         "contacts": (found.contact_share, COLOURS[2]),
         "metal": (found.metal_share, _GOLD),
         "lost": (found.lost_share, "0.65"),
         "reflected": (found.reflected_share, "0.9"),
     }
+    parts = {name: part for name, part in parts.items() if part[0] is not None}
     values, colours = zip(*parts.values(), strict=True)
     axes.stackplot(unit.of(found.frequency_THz), 100 * np.array(values), labels=list(parts), colors=colours)
     ends = found.peak_meV * np.array([0.72, 1.4])
@@ -47,12 +49,11 @@ def _outline(axes: Axes, geometry: Geometry, half: float) -> float:
             side = half - width / 2
             boxes = [(-half, side, slab.medium), (-width / 2, width, slab.inset), (width / 2, side, slab.medium)]
         for left, wide, medium in boxes:
-            if medium not in (AIR, BARRIER):
+            if medium != AIR:
                 fill = _GOLD if medium == METAL else "none"
                 axes.add_patch(Rectangle((left, top), wide, height, facecolor=fill, edgecolor="white", linewidth=0.6))
-        if (name := slab.inset or slab.medium) != BARRIER and height > 0.05 * sum(
-            each.thickness for each in geometry.slabs
-        ) / MICRON:
+        if height > 0.05 * sum(each.thickness for each in geometry.slabs) / MICRON:
+            name = literal(slab.inset or slab.medium)
             axes.text(0, top + height / 2, name, color="white", fontsize=7, ha="center", va="center")
         top += height
     return top

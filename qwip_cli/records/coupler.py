@@ -17,7 +17,7 @@ from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.settings import Settings
 
 # Raise it when the tuning, the media or the meshes change. A stored coupler then keeps its sizes, and is solved again.
-_RULES = 2
+_RULES = 3
 _RANKS = (2, 3, 3, 3, 3)
 
 

@@ -194,6 +194,7 @@ class SpectrumResult(BetweenContacts):
     contact_share: Array | None = _spectral()
     reflected_share: Array | None = _spectral()
     lost_share: Array | None = _spectral()
+    idle_wells_share: Array | None = _spectral()
     background_absorption: Array | None = _spectral()
     metal_permittivity: ComplexArray | None = _spectral()
     contact_permittivity: ComplexArray | None = _spectral()

@@ -25,6 +25,8 @@ RECORD_TYPES: dict[str, type[Record]] = {}
 def design_inputs(spec: Spec) -> tuple[object, ...]:
     """All that the layers depend on. An aimed design follows its lines, which move with bias."""
     inputs: tuple[object, ...] = (spec.design, spec.layer, spec.material, spec.physics, spec.substrate)
+    if spec.section:
+        inputs += (spec.section, spec.transport.between)
     if spec.holds_indium:
         # Whether its strain relaxes depends on how much is grown.
         inputs += (spec.periods,)
@@ -81,6 +83,20 @@ _INPUTS: dict[str, Callable[[Spec], object]] = {
 
 # Every other stage comes after `bands`.
 _WITHOUT_BANDS = {"design", "coupler", "scan", "tolerance"}
+
+
+# The stages that solve one period, whatever the model.
+_OF_ONE_PERIOD = ("bands", "states")
+REPEATED_SECTION = "repeated-section"
+
+
+def _repeated_section(spec: Spec) -> Notice:
+    assert spec.layout
+    name = spec.layout.sections[spec.layout.period].name or spec.layout.period + 1
+    text = (
+        f"This is a periodic stack of section {name!r}, {spec.periods} times. The other sections carry no current in it"
+    )
+    return Notice(REPEATED_SECTION, f"{text}. Between two contacts, the emission-capture model solves them all.")
 
 
 class _Stage(Generic[Result]):
@@ -165,6 +181,8 @@ class Run:
         # A stage that has solved the levels knows better than the design which of them lies above a valley.
         superseded = [number for number, notice in enumerate(own) if notice.code == "side-valley"][:-1]
         own = [notice for number, notice in enumerate(own) if number not in superseded]
+        if self.spec.section and self.records and (not self.spec.finite or self.stage in _OF_ONE_PERIOD):
+            own.append(_repeated_section(self.spec))
         return tuple(dict.fromkeys([*self.import_notices, *own]))
 
     @cached_property
@@ -240,4 +258,7 @@ class Run:
             rest[study] = rest[study] | {
                 "vary": {key: each for key, each in varied if not key.lower().startswith("design")}
             }
+        if self.spec.section:
+            filled = [each | {"layer": each.get("layer") or self.design.layer_tables()} for each in rest["section"]]
+            return {"name": self.spec.name} | rest | {"section": filled}
         return {"name": self.spec.name, "layer": self.design.layer_tables()} | rest

@@ -14,6 +14,7 @@ from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import ContactsSpec, DesignSpec, LayerSpec, MaterialSpec
 from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.schema.values import EMISSION, MINIBAND, PHOTON_KEYS, RATES, ModelName
+from qwip_cli.spec.section_checks import wafer_problems
 from qwip_cli.spec.settings import design_step
 from qwip_cli.spec.structure import build_structure, defines_material
 
@@ -35,16 +36,20 @@ def _table(parent: Table, name: str) -> Table:
     return value if isinstance(value, dict) else {}
 
 
-def _tables(spec: Table) -> Iterator[tuple[Location, Table, type[Section]]]:
-    yield (), spec, Spec
-    for name, value in spec.items():
-        if section := subsection(Spec, name):
+def _tables(
+    table: Table, model: type[Section] = Spec, here: Location = ()
+) -> Iterator[tuple[Location, Table, type[Section]]]:
+    yield here, table, model
+    for name, value in table.items():
+        if section := subsection(model, name):
             inner: Any = [((name,), value)]
-            if name == "layer":
+            if name in ("layer", "section"):
                 inner = [((name, i), each) for i, each in enumerate(value if isinstance(value, list) else ())]
             elif name == "material":
-                inner = [((name, each), table) for each, table in _table(spec, name).items()]
-            yield from ((place, table, section) for place, table in inner if isinstance(table, dict))
+                inner = [((name, each), own) for each, own in _table(table, name).items()]
+            for place, each in inner:
+                if isinstance(each, dict):
+                    yield from _tables(each, section, (*here, *place))
 
 
 def _doping(here: Location, table: Table) -> Iterator[Problem]:
@@ -177,8 +182,11 @@ def _ordered(here: Location, values: object, strict: bool = True) -> Iterator[Pr
 def key_problems(spec: Table) -> Iterator[Problem]:
     """Conflicts, gaps and keys that the chosen model would ignore."""
     model = str(_table(spec, "transport").get("model", MINIBAND)).strip().lower().replace("_", "-")
-    if "design" not in spec and not spec.get("layer"):
-        yield (), "there is no device. Add a [design] table or [[layer]] tables; `qwip init` writes examples"
+    if "design" not in spec and not spec.get("layer") and not spec.get("section"):
+        yield (
+            (),
+            "there is no device. Add a [design] table, or [[layer]] or [[section]] tables; `qwip init` writes examples",
+        )
     for here, table, section in _tables(spec):
         for group in section.EXCLUSIVE:
             if len(given := [name for name in group if name in table]) > 1:
@@ -222,7 +230,7 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
         yield ("transport", "tau_ps"), 'conflicts with lifetimes = "computed". Remove one of them'
     if spec.transport.model == RATES and isinstance(spec.transport.relaxation_ps, float):
         yield ("transport", "relaxation_ps"), "the rate equations compute every rate. Remove it, or change the model"
-    if spec.contacts and spec.contacts.finite and not spec.finite:
+    if spec.contacts and spec.contacts.finite and spec.transport.model != EMISSION:
         yield (
             ("contacts", "finite"),
             f'only transport.model = "{EMISSION}" solves a finite stack. Remove it, or set that',
@@ -255,7 +263,10 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
         return
     structure = build_structure(spec, spec.layer)
     if structure.height < 1e-3:
-        yield ("layer",), "the stack has no well: every band edge is the same. Add a layer with a lower edge"
+        place = ("section",) if spec.section else ("layer",)
+        yield place, "the stack has no well: every band edge is the same. Add a layer with a lower edge"
+    elif spec.section:
+        yield from wafer_problems(spec, structure)
     for layer, material in zip(spec.layer, structure.materials, strict=True):
         if not 0.005 <= material.mass <= 10:
             text = f"its Kane parameters give the mass {material.mass:.3g}. Check kane_f, and that energies are in eV"

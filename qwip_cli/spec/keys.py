@@ -10,6 +10,7 @@ from qwip_cli.formats.text import Table
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import Section
 from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.spec.schema.values import ModelName
 
 Location = tuple[str | int, ...]
@@ -105,7 +106,7 @@ def canonical(table: Table, model: type[Section], problems: list[Problem], here:
         section, place = subsection(model, name), (*here, name)
         if name == "vary" and isinstance(value, dict):
             value = dict(_flatten(value))
-        elif section and name == "layer":
+        elif section and name in ("layer", "section"):
             if isinstance(value, list):
                 value = [_canonical_table(each, section, problems, (*place, i)) for i, each in enumerate(value)]
         elif section and name == "material" and isinstance(value, dict):
@@ -117,7 +118,7 @@ def canonical(table: Table, model: type[Section], problems: list[Problem], here:
             value = _canonical_table(value, section, problems, place)
         result[name] = value
     if here and isinstance(result.get("material"), str):
-        if here[0] == "layer":
+        if model is LayerSpec and "layer" in here:
             _split_formula(result)
         else:
             result["material"] = "/".join(map(material_name, result["material"].split("/")))

@@ -15,11 +15,13 @@ from qwip_cli.spec.checks import device_problems, implied_model, key_problems
 from qwip_cli.spec.curve_files import CURVE_FILES, CurveFile
 from qwip_cli.spec.fields import as_toml_values
 from qwip_cli.spec.keys import Location, Problem, canonical, dotted, subsection
-from qwip_cli.spec.overlay import assign, locate, merge
+from qwip_cli.spec.overlay import assign, merge
+from qwip_cli.spec.places import locate
 from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.section_checks import section_problems
 
 _SHOWN = 40
-_DEVICE_SECTIONS = ("design", "layer", "material", "physics", "substrate", "scattering")
+_DEVICE_SECTIONS = ("design", "layer", "section", "material", "physics", "substrate", "scattering")
 
 
 def explain_error(error: Mapping[str, Any]) -> str:
@@ -33,8 +35,9 @@ def explain_error(error: Mapping[str, Any]) -> str:
         return f"{value} looks like a percentage, but x is a fraction. Write {float(value) / 100:g}"
     if str(name).startswith("doping_cm") and kind == "greater_than_equal" and float(value) < 0:
         return "a negative density would be p-type doping, which is not modelled. Give the donor density"
-    if kind in ("model_type", "dict_type") or error["loc"] == ("layer",):
-        header = "[[layer]]" if error["loc"][0] == "layer" else f"[{dotted(error['loc'])}]"
+    if kind in ("model_type", "dict_type") or name in ("layer", "section"):
+        lists = [each for each in error["loc"] if each in ("section", "layer")]
+        header = f"[[{'.'.join(lists)}]]" if lists else f"[{dotted(error['loc'])}]"
         return f"must be a table. Put its keys under {header}"
     wanted = error["msg"].replace("Input should be ", "").replace("Tuple", "List").replace("tuple", "list")
     shown = repr(value)[:60]
@@ -49,6 +52,15 @@ def _holds(table: Any, location: Location) -> bool:
             return isinstance(table, list)
         table = table[part]
     return True
+
+
+def _less_short_form(table: Table) -> tuple[Table, Table]:
+    """Without what says, in the short form, what is grown; and that as dotted keys, which a wafer's sections take."""
+    rest = dict(table)
+    settings: Table = {name: rest.pop(name) for name in ("periods", "layer") if name in rest}
+    if isinstance(rest.get("contacts"), dict):
+        settings |= {f"contacts.{name}": value for name, value in rest.pop("contacts").items()}
+    return rest, {"layer": []} | settings if "design" in rest else settings
 
 
 @dataclass(frozen=True)
@@ -108,8 +120,12 @@ class Draft:
             )
         problems: list[Problem] = []
         table = canonical(table, Spec, problems)
+        of_short_form: Table = {}
+        if "section" in self.given and "section" not in table:
+            table, of_short_form = _less_short_form(table)
         draft = replace(self, given=merge(self.given, table), sources=(*self.sources, (origin, table)))
-        return draft._complain(origin, problems)._names_files(table, folder)
+        draft = draft._complain(origin, problems)._names_files(table, folder)
+        return draft.changed(of_short_form, origin) if of_short_form else draft
 
     def changed(self, settings: Mapping[str, Any], origin: str = "`settings=`") -> "Draft":
         """With dotted keys set, or removed where the value is None."""
@@ -139,9 +155,12 @@ class Draft:
             inner = {error["loc"][:-1] for error in errors} | {error["loc"][:-2] for error in errors}
             # A list that lost an invalid item is also reported as too short.
             problems += [(error["loc"], explain_error(error)) for error in errors if error["loc"] not in inner]
-        if not any(not place or place[0] in _DEVICE_SECTIONS for place, _ in problems):
+        device_is_sound = not any(not place or place[0] in _DEVICE_SECTIONS for place, _ in problems)
+        # Which sections are the device depends on [transport].
+        if device_is_sound and (spec or "section" not in self.given):
             device = {name: value for name, value in self.given.items() if name in _DEVICE_SECTIONS}
-            problems += device_problems(spec or Spec.model_validate(device))
+            checked = spec or Spec.model_validate(device)
+            problems += list(section_problems(checked)) or device_problems(checked)
         lines = [*self.complaints]
         lines += [": ".join(filter(None, (self._origin_of(place), dotted(place), text))) for place, text in problems]
         if spec is None or lines:

@@ -1,13 +1,13 @@
 """Laying a run spec, or single keys, over a spec."""
 
-import re
 from typing import Any
 
 from qwip_cli.errors import InputError
 from qwip_cli.formats.text import Table, parse_toml
 from qwip_cli.spec.fields import Section
-from qwip_cli.spec.keys import Location, material_name, spelt, subsection, unknown_key
+from qwip_cli.spec.keys import Location, spelt, subsection
 from qwip_cli.spec.schema import Spec
+from qwip_cli.spec.schema.device import SectionSpec
 
 
 def _without_rivals(base: Table, names: Table | tuple[str], model: type[Section]) -> Table:
@@ -32,46 +32,6 @@ def merge(base: Table, over: Table, model: type[Section] = Spec) -> Table:
     return result
 
 
-def _layers_named(table: Table, label: str) -> list[int]:
-    layers = table.get("layer")
-    if not isinstance(layers, list) or not all(isinstance(layer, dict) for layer in layers):
-        raise ValueError(
-            "the spec has no [[layer]] tables. Write a design's layers with `qwip design --toml`, or `run.as_layers()`"
-        )
-    if label.isdecimal() and 1 <= int(label[:9]) <= len(layers):
-        return [int(label) - 1]
-    named = [i for i, layer in enumerate(layers) if str(layer.get("name", "")).lower() == label.lower()]
-    if not named:
-        raise ValueError(f"there is no layer {label!r}. Give a layer's name, or a number from 1 to {len(layers)}")
-    return named
-
-
-def locate(table: Table, key: str) -> list[Location]:
-    """The places that a dotted key such as `layer.2.x` or `layer.well.x` stands for. Raises ValueError."""
-    head, _, rest = re.sub(r"\[(\w+)\]", r".\1", key.strip()).partition(".")
-    top = spelt(head, Spec.model_fields)
-    if top is None:
-        raise ValueError(unknown_key(head, Spec))
-    section = subsection(Spec, top)
-    if not rest:
-        return [(top,)]
-    if section is None:
-        raise ValueError(f"{top} is a single value. Write just {top}")
-    middle, _, last = rest.rpartition(".")
-    if bool(middle) != (top in ("layer", "material")):
-        raise ValueError(f"write it as {top}.{'' if middle else 'NAME.'}KEY")
-    name = spelt(last, section.model_fields)
-    if name is None:
-        raise ValueError(unknown_key(last, section))
-    if top == "layer":
-        return [(top, index, name) for index in _layers_named(table, middle)]
-    if top == "material":
-        material = material_name(middle.strip("\"'"))
-        own = table.get(top)
-        return [(top, spelt(material, own if isinstance(own, dict) else ()) or material, name)]
-    return [(top, name)]
-
-
 def assign(table: Any, location: Location, value: object, model: type[Section] = Spec) -> Any:
     """A copy of `table` with one value set, or removed if it is None."""
     head, rest = location[0], location[1:]
@@ -80,7 +40,7 @@ def assign(table: Any, location: Location, value: object, model: type[Section] =
     table = table if isinstance(table, dict) else {}
     if value is None and head not in table:
         return table
-    is_key = head in model.model_fields and (not rest or model is Spec)
+    is_key = head in model.model_fields and (not rest or model in (Spec, SectionSpec))
     result = _without_rivals(table, (head,), model) if is_key and not rest and value is not None else dict(table)
     if rest:
         inner = subsection(model, head) if is_key else model

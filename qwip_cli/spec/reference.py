@@ -9,7 +9,7 @@ from qwip_cli.spec.schema import Spec
 
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum"}
 _SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤"}
-_HEADINGS = {"layer": "[[layer]]", "material": "[material.NAME]"}
+_HEADINGS = {"layer": "[[layer]]", "section": "[[section]]", "material": "[material.NAME]"}
 _INTRODUCTION = """# Spec reference
 
 `qwip schema --markdown` writes this page from the spec models, and `qwip schema` writes their JSON Schema

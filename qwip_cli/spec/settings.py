@@ -2,9 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
@@ -17,9 +20,11 @@ from qwip_cli.physics.optics.couplers.media import StackMedium, drude_damping
 from qwip_cli.physics.optics.light import Blackbody
 from qwip_cli.physics.scattering.process import Crystal
 from qwip_cli.physics.structure.selfconsistent import ElectronGas
-from qwip_cli.physics.structure.well.partition import partition
+from qwip_cli.physics.structure.stack import Stack
 from qwip_cli.spec.contacts import contacts_table
 from qwip_cli.spec.crystal import crystal_of, crystal_table
+from qwip_cli.spec.epitaxy import Epitaxy, epitaxy_of
+from qwip_cli.spec.films import Film, Part, films_of
 from qwip_cli.spec.keys import models_of, subsection
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import DesignSpec
@@ -42,6 +47,11 @@ def design_step(design: DesignSpec) -> float:
 def absorption_reach(spec: Spec) -> float:
     """How far above the barrier (meV) the background can still lift an electron: 10 k_BT, at 300 K or more."""
     return 10 * unit.BOLTZMANN * max(spec.background.temperature_K, 300.0)
+
+
+class WellGroup(NamedTuple):
+    start: float  # nm above the substrate
+    film: Film
 
 
 @dataclass(frozen=True)
@@ -84,17 +94,41 @@ class Settings:
         """What light sees in a well."""
         return self.dielectric_of(self.structure.well)
 
+    def mean_medium(self, parts: Sequence[Part], density: float | None = None) -> StackMedium:
+        """What light sees in a stack of thin layers. Its electrons, per nm³, are the donors' unless they are given."""
+        stack, shares = Stack(tuple(layer for _, layer in parts)), defaultdict[Dielectric, float](float)
+        for material, layer in parts:
+            shares[self.dielectric_of(material)] += layer.thickness / stack.period
+        electrons, mass = density or stack.donors / stack.period, stack.layers[int(stack.potentials.argmin())].mass
+        doped_thickness = sum(layer.thickness for layer in stack.layers if layer.donors) or stack.period
+        plasma = math.sqrt(2 * unit.KINETIC * unit.COULOMB * electrons / mass)
+        return StackMedium(tuple(shares), tuple(shares.values()), plasma, drude_damping(stack.donors / doped_thickness))
+
     @property
     def stack_medium(self) -> StackMedium:
-        """What light sees in the whole stack."""
-        written, shares = self.structure.written, defaultdict[Dielectric, float](float)
-        for layer, material in zip(written.layers, self.structure.materials, strict=True):
-            shares[self.dielectric_of(material)] += layer.thickness / written.period
-        plasma = math.sqrt(2 * unit.KINETIC * unit.COULOMB * (self.density or 0.0) / self.structure.well.mass)
-        doped_thickness = sum(layer.thickness for layer in written.layers if layer.donors) or written.period
-        return StackMedium(
-            tuple(shares), tuple(shares.values()), plasma, drude_damping(written.donors / doped_thickness)
-        )
+        """That of the period."""
+        parts = list(zip(self.structure.materials, self.structure.written.layers, strict=True))
+        return self.mean_medium(parts, self.density)
+
+    @cached_property
+    def epitaxy(self) -> Epitaxy:
+        return epitaxy_of(self.spec, self.structure)
+
+    @cached_property
+    def films(self) -> list[Film]:
+        return films_of(self.epitaxy, self.spec.finite)
+
+    @cached_property
+    def wired_groups(self) -> list[WellGroup]:
+        """The groups of wells that the current passes, from the substrate up."""
+        starts = accumulate((film.thickness for film in self.films), initial=0.0)
+        return [WellGroup(start, film) for start, film in zip(starts, self.films, strict=False) if film.is_wired]
+
+    @property
+    def period_group(self) -> int:
+        """The number among those of the repeated section."""
+        middle = sum(self.epitaxy.heights[self.epitaxy.period :][:2]) / 2
+        return sum(group.start < middle for group in self.wired_groups) - 1
 
     @property
     def crystal(self) -> Crystal:
@@ -124,11 +158,10 @@ class Settings:
         """The thickness of all the periods."""
         return self.spec.periods * self.structure.stack.period
 
-    @property
+    @cached_property
     def biased_length(self) -> float:
-        """What the bias drops over: the periods, and between contacts also the closing barrier."""
-        readings = partition(self.structure.stack) if self.spec.finite else ()
-        return self.length + sum(reading.weight * reading.cells[0].left.thickness for reading in readings)
+        """What the bias drops over: the periods; or, between contacts, all the wells and barriers."""
+        return sum(row.thickness for row in self.epitaxy.rows) if self.spec.finite else self.length
 
     def force_at_bias(self, volts: float) -> float:
         return 1e3 * volts / self.biased_length
@@ -180,7 +213,7 @@ class Settings:
         table = request.model_dump(exclude_none=True)
         if coupler := self.coupler:
             geometry = coupler.geometry
-            height = geometry.zone[0].thickness if geometry.zone else 0.0
+            height = geometry.metal_height
             sizes = {"period_um": geometry.period, "width_um": geometry.width, "depth_um": height, "metal_um": height}
             usual = {"angle_deg": math.degrees(coupler.angle), "order": coupler.order}
             table = {name: size / unit.MICRON for name, size in sizes.items()} | usual | table
@@ -207,7 +240,9 @@ class Settings:
         if spec.design and spec.design.kind == "ladder":
             settled["design"] = {"barrier_nm": self.structure.layers[0].thickness_nm}
             settled["design"] |= {} if spec.design.material else {"mass": self.structure.well.mass}
-        if spec.contacts:
+        if spec.section:
+            del table["layer"], table["periods"]
+        elif spec.contacts:
             table["contacts"] = contacts_table(spec, self.structure)
         if "scattering" not in spec.model_fields_set and not spec.scatters:
             del table["scattering"]

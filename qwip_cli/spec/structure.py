@@ -145,12 +145,12 @@ def _resolve(spec: Spec, layers: Sequence[LayerSpec], temperature: float) -> tup
     return resolved, substrate
 
 
-def layer_beside(spec: Spec, structure: Structure, layer: LayerSpec) -> tuple[Material, Layer]:
-    """One more layer, such as a contact, on the structure's substrate and its scale of energies."""
-    grown = spec.model_copy(update={"substrate": structure.substrate})
-    (first, material), _ = _resolve(grown, [structure.layers[0], layer], structure.temperature)
-    material = replace(material, edge=material.edge - first.edge + structure.materials[0].edge)
-    return material, _as_layer(spec, layer, material)
+def structure_beside(spec: Spec, period: Structure, layers: Sequence[LayerSpec]) -> Structure:
+    """More layers, such as a contact's, on the `period`'s substrate and its scale of energies."""
+    grown = spec.model_copy(update={"substrate": period.substrate})
+    (first, *materials), _ = _resolve(grown, [period.layers[0], *layers], period.temperature)
+    materials = [replace(each, edge=each.edge - first.edge + period.materials[0].edge) for each in materials]
+    return _structure(spec, layers, materials, period.temperature, period.substrate)
 
 
 def _as_layer(spec: Spec, layer: LayerSpec, material: Material) -> Layer:
@@ -197,7 +197,13 @@ def build_structure(spec: Spec, layers: Sequence[LayerSpec]) -> Structure:
         cold = zip(layers, _resolve(spec, layers, 0.0)[0], strict=True)
         edges = Stack(tuple(Layer(layer.thickness_nm, material.edge, material.mass) for layer, material in cold))
         temperature = default_temperature(_confinement(edges))
-    resolved, substrate = _resolve(spec, layers, temperature)
+    materials, substrate = _resolve(spec, layers, temperature)
+    return _structure(spec, layers, materials, temperature, substrate)
+
+
+def _structure(
+    spec: Spec, layers: Sequence[LayerSpec], resolved: Sequence[Material], temperature: float, substrate: str
+) -> Structure:
     stack, notices = [], []
     for layer, material in zip(layers, resolved, strict=True):
         stack.append(_as_layer(spec, layer, material))

@@ -1,5 +1,6 @@
 """What a run with [coupler] needs before any light: the sizes that were left out, and the solved cell."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import MEV_MICRON, MICRON, Array, ComplexArray
 from qwip_cli.physics.optics.couplers.bands import Band, bands_around
 from qwip_cli.physics.optics.couplers.coupler import Coupler
-from qwip_cli.physics.optics.couplers.geometry import AIR, BARRIER, BOTTOM, METAL, TOP, WELLS
+from qwip_cli.physics.optics.couplers.geometry import METAL, WELLS, Slab
 from qwip_cli.physics.optics.couplers.media import well_susceptibility
 from qwip_cli.physics.optics.couplers.tuning import SizeRange, tuned_size
 from qwip_cli.physics.optics.light import Blackbody
@@ -19,7 +20,8 @@ from qwip_cli.physics.optics.peaks import bands_of, peak_of
 from qwip_cli.records.coupler import CouplerResult
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.run import Run
-from qwip_cli.spec.coupler import Sizes, coupler_of, given_sizes, host_index
+from qwip_cli.spec.coupler import Sizes, coupler_of, given_sizes, host_index, unbiased_susceptibility
+from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.light import CouplerSpec
 from qwip_cli.spec.settings import Settings
 
@@ -33,23 +35,18 @@ _MOST_WAVELENGTHS = 6
 _FAR_TRIALS, _CLOSE_TRIALS = 1.3, 1.05
 # The share of a grating's period that is left as a line or a square; and an antenna's period over its width.
 _DUTY, _SPACING = {"lines": 0.5, "squares": 0.7}, 2.2
-# The key that sets a patterned slab's thickness, by its medium and its inset.
-_THICKNESS_KEYS: dict[tuple[str, str | None], str] = {
-    (METAL, TOP): "coupler.depth_um",
-    (AIR, METAL): "coupler.metal_um",
-    (AIR, TOP): "contacts.top_nm",
-    (AIR, BOTTOM): "contacts.bottom_nm",
-    (AIR, WELLS): "periods",
-    (AIR, BARRIER): "layer",
-}
 
 
 def _bare_spectrum(run: Run) -> SpectrumResult:
-    """Of the wells alone, under their model's default bias. An aimed design keeps the bias that it was aimed under."""
+    """Of the period alone, under its model's default bias. An aimed design keeps the bias that it was aimed under."""
     aimed = run.spec.design is not None and run.spec.design.aimed
     keys = _OPERATION if aimed else (*_OPERATION, "relaxation_ps")
     removed = dict.fromkeys([*_SURROUNDINGS, *(f"transport.{key}" for key in keys)])
-    bare = run.revised(replace(run.draft, given=run.as_layers()).changed(removed))
+    given = {name: value for name, value in run.as_layers().items() if name != "section"}
+    if run.spec.section:
+        layers = [layer.model_dump(exclude_none=True) for layer in run.settings.structure.layers]
+        given |= {"layer": layers, "periods": run.spec.periods}
+    bare = run.revised(replace(run.draft, given=given).changed(removed | {"transport.between": None}))
     return model_of(bare).at(force=run.settings.force if aimed else None).spectrum(whole=False)
 
 
@@ -57,15 +54,16 @@ def _bare_spectrum(run: Run) -> SpectrumResult:
 class _Wells:
     """What a coupler needs to know of its wells. The first of the `bands` lies around the peak of their response."""
 
-    photon: Array
-    chi: ComplexArray
+    groups: list[Callable[[Array], ComplexArray]]  # the χ of each wired one, against the photon energy
     bands: list[Band]
 
     def susceptibility(self, energies: Array) -> ComplexArray:
-        return np.asarray(np.interp(energies, self.photon, self.chi))
+        return np.array([chi(energies) for chi in self.groups])
 
 
 def _wells_of(run: Run) -> _Wells:
+    from qwip_cli.spec.wells import unbiased_absorbance
+
     settings, spectrum = run.settings, _bare_spectrum(run)
     photon, absorbance = spectrum.energy_meV, spectrum.well_absorbance
     permittivity = settings.dielectric.permittivity(photon)
@@ -79,19 +77,36 @@ def _wells_of(run: Run) -> _Wells:
     strongest = peak_of(photon, response, bands_of(response, clear)[0])
     lines = [spectrum.peak_meV, *np.asarray(spectrum.line_meV).tolist(), strongest]
 
+    groups: list[Callable[[Array], ComplexArray]] = []
+    for number, (_, film) in enumerate(settings.wired_groups):
+        if number == settings.period_group:
+            groups.append(lambda energies: np.asarray(np.interp(energies, photon, chi)))
+        else:
+            groups.append(unbiased_susceptibility(settings, film))
+            own_photon, own_absorbance = unbiased_absorbance(settings, film)
+            clear_there = np.interp(own_photon, photon, clear)
+            lines.append(peak_of(own_photon, own_absorbance, bands_of(own_absorbance, clear_there)[0]))
+
     from_scene = _WARM_SCENE.flux_density(photon) * np.gradient(photon) * photon * response
     phonon_bands = {band for material in settings.structure.materials for band in material.phonon_bands}
-    bands = bands_around(lines, photon, absorbance * clear, from_scene, phonon_bands)
-    return _Wells(photon, chi, bands)
+    return _Wells(groups, bands_around(lines, photon, absorbance * clear, from_scene, phonon_bands))
 
 
-def _meshable(coupler: Coupler) -> Coupler:
+def _thickness_key(spec: Spec, slab: Slab) -> str:
+    """That which sets a patterned slab's thickness."""
+    if METAL in (slab.medium, slab.inset):
+        return "coupler.depth_um" if slab.medium == METAL else "coupler.metal_um"
+    of_short_form = {"top contact": "contacts.top_nm", "bottom contact": "contacts.bottom_nm", WELLS: "periods"}
+    return "section" if spec.section else of_short_form.get(slab.inset or "", "layer")
+
+
+def _meshable(spec: Spec, coupler: Coupler) -> Coupler:
     if coupler.is_meshable:
         return coupler
     geometry, (on_face, unknowns) = coupler.geometry, coupler.resolution.size(coupler.geometry)
-    (wide, deep), thickest = coupler.wavelengths, max(geometry.zone)
+    (wide, deep), thickest = coupler.wavelengths, max(geometry.zone, key=lambda slab: slab.thickness)
     too_wide = wide > deep or on_face > limits.COUPLER_FACE
-    key = "coupler.period_um" if too_wide else _THICKNESS_KEYS[thickest.medium, thickest.inset]
+    key = "coupler.period_um" if too_wide else _thickness_key(spec, thickest)
     raise InputError(
         f"{key}: a cell {geometry.period / MICRON:.3g} µm wide, with "
         f"{sum(slab.thickness for slab in geometry.zone) / MICRON:.3g} µm of pattern, is too large to solve at "
@@ -145,7 +160,7 @@ def _sizes(settings: Settings, request: CouplerSpec, wells: _Wells) -> Sizes:
     if not size:
         sizes = _size_range(request, inside, vacuum)
         # The trials take about as long as a scene's directions.
-        _meshable(replace(trial(sizes.searched[0]), cone=1.0))
+        _meshable(settings.spec, replace(trial(sizes.searched[0]), cone=1.0))
         size = tuned_size(trial, sizes, wells.susceptibility)
     # No mask is finer, and a rounded size does not follow the last digits of the line.
     return Sizes(*(own or float(f"{each:.3g}") for own, each in zip(given, sizes_for(size), strict=True)))
@@ -162,7 +177,7 @@ def solved_coupler(run: Run, request: CouplerSpec) -> CouplerResult:
         return CouplerResult.of([coupler_of(settings, request, Sizes(), wells.bands[0])], Sizes())
     sizes = _sizes(settings, request, wells)
     main, *others = (coupler_of(settings, request, sizes, band) for band in wells.bands)
-    couplers = [_solved(_meshable(main), wells)]
+    couplers = [_solved(_meshable(run.spec, main), wells)]
     for each in others:
         if each.wavelengths[0] <= _MOST_WAVELENGTHS and each.is_meshable:
             with suppress(NoAnswerError):

@@ -17,10 +17,11 @@ from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
 from qwip_cli.records.run import Run
+from qwip_cli.spec.epitaxy import epitaxy_of
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import LayerSpec
 from qwip_cli.spec.settings import design_step
-from qwip_cli.spec.structure import build_structure, offset_rule
+from qwip_cli.spec.structure import Structure, build_structure, offset_rule
 from qwip_cli.store.source import Source, load
 
 _ON_TARGET = 0.01
@@ -37,6 +38,25 @@ def _strain_values(growth: Growth) -> dict[str, Any]:
         "net_strain_percent": 100 * growth.net_strain,
     }
     return values if known.any() else {}
+
+
+def _of_other_sections(spec: Spec, period: Structure) -> list[Notice]:
+    """Any section may relax. What else is in doubt about its materials matters only where it carries the current."""
+    if not spec.section:
+        return []
+    epitaxy, notices = epitaxy_of(spec, period), list[Notice]()
+    for number, section in enumerate((*epitaxy.removed, *epitaxy.sections), -len(epitaxy.removed)):
+        if section.structure is not period:
+            is_wired = epitaxy.wired and epitaxy.wired[0] < number < epitaxy.wired[1] and not section.is_contact
+            own = [
+                *(section.structure.notices if is_wired else ()),
+                *Growth.of(section.structure, section.repeats).notices(),
+            ]
+            # One cause is said once.
+            first = {each.code.replace("unbalanced-strain", "critical-thickness"): each for each in own[::-1]}
+            fresh = (each for each in first.values() if each not in period.notices)
+            notices += (replace(each, message=f"In section {section.name!r}: {each.message}") for each in fresh)
+    return notices
 
 
 def _aim_notices(steps: Array, target: float) -> list[Notice]:
@@ -90,6 +110,7 @@ def design(source: Source) -> Run:
         functional = ladder_functional(levels, stack.barrier, request.rungs, design_step(request))
     growth = Growth.of(structure, run.spec.periods)
     notices = [*structure.notices, *growth.notices()]
+    notices += _of_other_sections(run.spec, structure)
     if request and is_ladder and request.material and (doubts := doubts_about(growth)):
         advised = replace(doubts[-1], message=f"{doubts[-1].message} {other_system(run.spec, request)}".strip())
         notices[notices.index(doubts[-1])] = advised

@@ -128,7 +128,9 @@ def sweep(source: Source, *, progress: Progress = silent) -> Run:
     # the warnings are then found: the strongest bias, and the warmest temperature.
     under = lru_cache(None if run.spec.finite else 1)(lambda force: model.at(force=force) if forces else model)
     if run.spec.finite:
-        cells = len(table) * run.spec.periods * len(settings.structure.layers)
+        cells = len(table) * sum(
+            len(stack.layers) * times for row in settings.epitaxy.rows for stack, times in row.repeats
+        )
         limits.require_memory(64 * cells, f"{run.origin}: sweep: the fields along the stack", "Give fewer points.")
         # All the biases of a finite device share the work of one temperature.
         in_turn = sorted(table, key=lambda point: point.temperature)

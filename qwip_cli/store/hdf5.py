@@ -14,7 +14,7 @@ import scipy
 from qwip_cli import __version__, limits
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.formats.text import Table, parse_toml, require_file, unreadable
-from qwip_cli.records.run import RECORD_TYPES, Run
+from qwip_cli.records.run import RECORD_TYPES, REPEATED_SECTION, Run
 from qwip_cli.records.views import all_warnings, side_by_side
 from qwip_cli.spec.load import Draft
 from qwip_cli.store.defaults import given_for_storage, resolved, with_stored_defaults
@@ -121,7 +121,9 @@ def _read_run(group: h5py.Group, path: Path, is_older: bool) -> Run:
         records[stage] = RECORD_TYPES[stage].from_variables(variables, _read_warnings(inner))
     # The run's warnings that belong to no stage came with an imported file.
     of_stages = {notice for record in records.values() for notice in record.warnings}
-    imported = tuple(notice for notice in _read_warnings(group) if notice not in of_stages)
+    imported = tuple(
+        notice for notice in _read_warnings(group) if notice not in of_stages and notice.code != REPEATED_SECTION
+    )
     outdated = frozenset(records.keys() - {"design", "bands", "coupler"} if is_older else ())
     run = Run(str(path), draft.given, draft.validated(), records, imported, outdated)
     if "design" not in records or not run.settings.structure.height > 0:

@@ -11,18 +11,29 @@ from qwip_cli.formats.text import Table
 from qwip_cli.store.output import Output, first_bytes
 
 
+def _section_text(section: Table) -> str:
+    """With each layer on a line of its own."""
+    keys = tomli_w.dumps({name: value for name, value in section.items() if name != "layer"})
+    inline = (tomli_w.dumps(each).strip().replace("\n", ", ") for each in section.get("layer", ()))
+    layers = "".join(f"    {{ {each} }},\n" for each in inline)
+    return f"[[section]]\n{keys}" + (f"layer = [\n{layers}]\n" if layers else "")
+
+
 def spec_text(table: Table) -> str:
     """TOML with each layer as a [[layer]] table, which is easier to edit than an inline one.
 
     Empty tables are left out, but for [camera] and [contacts], which count by being there.
     """
-    values = {name: value for name, value in table.items() if name != "layer" and not isinstance(value, dict)}
+    values = {
+        name: value for name, value in table.items() if name not in ("layer", "section") and not isinstance(value, dict)
+    }
     sections = {
         name: value
         for name, value in table.items()
         if isinstance(value, dict) and (value or name in ("camera", "contacts"))
     }
     layers = ["[[layer]]\n" + tomli_w.dumps(layer) for layer in table.get("layer", ())]
+    layers += map(_section_text, table.get("section", ()))
     return "\n".join(filter(None, [tomli_w.dumps(values), *layers, tomli_w.dumps(sections)]))
 
 

@@ -92,7 +92,7 @@ class Goal:
         values |= {f"miss {n}": miss for n, miss in enumerate(misses)} | {
             "off_target_percent": max(misses, key=abs),
             "thinnest_nm": min(layer.thickness_nm for layer in layers),
-            "total_um": run.settings.length / 1e3,
+            "total_um": (run.settings.biased_length if run.spec.section else run.settings.length) / 1e3,
             "x margin": min((min(x - low, high - x) / (high - low) for x in fractions), default=1.0),
         }
         return values | Growth.of(run.settings.structure, run.spec.periods).margins, notices

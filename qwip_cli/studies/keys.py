@@ -12,7 +12,7 @@ from qwip_cli.errors import InputError
 from qwip_cli.records.run import Run
 from qwip_cli.records.variables import Variable
 from qwip_cli.spec.keys import Location
-from qwip_cli.spec.overlay import locate
+from qwip_cli.spec.places import locate
 from qwip_cli.stages.bands import with_coupler
 from qwip_cli.store.defaults import resolved
 
@@ -66,8 +66,8 @@ def present_value(run: Run, key: str) -> Any:
 
 
 def is_periods(run: Run, key: str) -> bool:
-    """It is the one whole number that `optimize` can vary."""
-    return locate(run.given, key) == [("periods",)]
+    """A number of repeats is the one whole number that `optimize` can vary."""
+    return locate(run.given, key)[0][-1] in ("periods", "repeats")
 
 
 def starting_values(run: Run) -> list[float]:

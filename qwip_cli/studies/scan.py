@@ -16,7 +16,7 @@ from qwip_cli.records.run import Run
 from qwip_cli.records.studies import ScanResult
 from qwip_cli.records.variables import Variable
 from qwip_cli.spec.curve_files import CURVE_FILES
-from qwip_cli.spec.overlay import locate
+from qwip_cli.spec.places import locate
 from qwip_cli.stages.design import design
 from qwip_cli.store.source import PathLike, Source, load
 from qwip_cli.studies.evaluate import evaluate

@@ -18,7 +18,7 @@ from qwip_cli.store.source import PathLike, Source
 from qwip_cli.studies import measures
 from qwip_cli.studies.evaluate import evaluate
 from qwip_cli.studies.journal import Journal
-from qwip_cli.studies.wafers import SCOPES, Wafers
+from qwip_cli.studies.wafers import SCOPES, Wafers, grown_layers
 from qwip_cli.studies.workers.pool import open_workers
 
 _MEASURED = ("peak_THz", "spacing_meV", "tblip_K")
@@ -88,13 +88,14 @@ def journalled_tolerance(
 ) -> tuple[Run, Journal]:
     """Wafers with the errors in [tolerance]; and the journal, to discard once the result is stored."""
     run = design(source)
-    if len(run.spec.layer) > limits.TOLERANCE_LAYERS:
+    sections = run.spec.layout.sections if run.spec.layout else ()
+    if max(len(run.spec.layer), sum(len(each.layer) for each in sections)) > limits.TOLERANCE_LAYERS:
         raise InputError(
             f"{run.origin}: layer: tolerance takes at most {limits.TOLERANCE_LAYERS} layers. Give one period."
         )
     request, wafers = run.spec.tolerance, Wafers(run)
     base, kinds, sigmas, count = wafers.base, wafers.kinds, wafers.sigmas, request.samples
-    shape = (len(kinds), len(base.spec.layer))
+    shape = (len(kinds), len(grown_layers(base.spec)))
     steps = np.hypot(*sigmas.T)
 
     def nudge(kind: int, layer: int, sign: int) -> Array:

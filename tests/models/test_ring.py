@@ -17,7 +17,7 @@ from qwip_cli.physics.transport.photoconductor.noise import noise_parts
 from qwip_cli.physics.transport.photoconductor.photocurrent import linear_response
 from qwip_cli.physics.transport.photoconductor.rates import Kinetics, well_rates
 from qwip_cli.physics.transport.photoconductor.steady import steady_state
-from qwip_cli.physics.transport.photoconductor.wafer import read_wafers
+from qwip_cli.physics.transport.photoconductor.wafer import read_rings
 from qwip_cli.physics.transport.photoconductor.yields import excitation_of, optical_rates, photo_yields
 from qwip_cli.progress import silent
 
@@ -142,7 +142,8 @@ def test_the_slopes_of_a_short_ring_are_those_of_moving_one_unknown_at_a_time(we
     for unknown, node in np.ndindex(3, wells):
         step = 1e-5 * np.outer(np.arange(3) == unknown, np.arange(wells) == node)
         higher, lower = state.fluxes_at(state.unknowns + step), state.fluxes_at(state.unknowns - step)
-        for one, other, slope in zip(higher, lower, slopes, strict=True):
+        # A ring has no floating contacts, whose entries come last.
+        for one, other, slope in zip(higher[:-1], lower[:-1], slopes[:-1], strict=True):
             of_node = np.sum(slope[..., unknown] * (linear.neighbours(nodes) == node), axis=1)
             assert of_node == pytest.approx((one - other) / 2e-5, rel=1e-5, abs=1e-5)
 
@@ -185,7 +186,7 @@ def test_given_times_take_a_signal_without_contacts_too():
 
 def test_each_step_from_the_layers_to_the_noise_can_be_called_and_printed_by_itself():
     found = finite(SQUARE, 20, None)
-    (wafer,) = read_wafers(found.device, 20, None)
+    (wafer,) = read_rings(found.device, 20)
     kinetics, photons = Kinetics(77.0, mobility_of(found.settings), 5.0, None), found.exposure.photons(77.0)
     rates = well_rates(wafer.states(0, 1, 1.0), kinetics)
     yields = photo_yields(excitation_of(rates), photons.net, since=0 * photons.net)

@@ -10,9 +10,10 @@ import pytest
 from qwip_cli.physics.optics.couplers import lit
 from qwip_cli.physics.optics.couplers.coupler import Coupler
 from qwip_cli.physics.optics.couplers.directions import tilted_cone
-from qwip_cli.physics.optics.couplers.geometry import AIR, BOTTOM, METAL, SUBSTRATE, TOP, WELLS, Geometry, Slab
+from qwip_cli.physics.optics.couplers.geometry import AIR, METAL, SUBSTRATE, WELLS, Geometry, Slab
 from qwip_cli.physics.optics.couplers.media import Medium, well_susceptibility
 
+BOTTOM, TOP = "bottom contact", "top contact"
 HC = 1239.841984
 PHOTON = HC / np.array([8.5, 9.0, 9.5])
 INDEX = np.sqrt(10.7)
@@ -66,7 +67,7 @@ def coupler(geometry, chi=wells, **options):
 def shares(found, photon=PHOTON, chi=wells):
     rows = found.of_beam(photon, chi(photon))
     rows[lit.DISPLACEMENT] *= chi(photon).imag
-    return rows
+    return rows[: lit.IN_IDLE_WELLS]
 
 
 def inside(found, photon=PHOTON):

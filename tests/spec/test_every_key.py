@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from devices import algaas, fewer
+from devices import algaas, contact, fewer, grown
 
 import qwip_cli
 from qwip_cli.formats.growth_sheet import growth_sheet
@@ -122,6 +122,8 @@ IDEAL_WELL = {"layer.2.potential_meV": 0, "layer.2.x": None}
 INDIUM = {"layer.2.material": "InGaAs", "layer.2.x": 0.1}
 GRATING, ANTENNA = coupler("grating", period_um=2.7), coupler("antenna", width_um=1.2)
 CONTACTS = {"contacts": {}}
+STACK = [grown((30.0, 0.26), (4.9, 0, 8e17), repeats=4), grown((30.0, 0.26))]
+SECTIONS = {"section": [grown((100, 0.5)), contact("bottom"), *STACK, contact("middle"), *STACK, contact("top")]}
 SIGNAL = {"contacts": {}, "signal": {"frequency_THz": 4, "intensity_W_per_cm2": 1e-3}}
 RESPONSE = {"contacts": {}, "response": {"frequency_THz": [4], "intensity_W_per_cm2": [1e-3]}}
 SPEED = {"contacts": {}, "bandwidth.frequency_Hz": [1e9]}
@@ -160,6 +162,11 @@ TRIALS = {
     **trials("transport", "sweep", {"layer.2.doping_cm3": None}, MODELS, density_cm3=3e16),
     **trials("transport", "spectrum", None, (MINIBAND, EMISSION), relaxation_ps=0.1),
     **trials("transport", "sweep", model=MINIBAND),
+    **trials("section.3", "sweep", SECTIONS, repeats=3, layer=grown((30.0, 0.26), (5.2, 0, 8e17))["layer"]),
+    **trials("section.3", "wafer", SECTIONS, name="wells"),
+    **trials("section.2", "sweep", SECTIONS, contact=False),
+    **trials("section.1", "spectrum", SECTIONS | coupler("antenna", width_um=1.2, etched=False), removed=True),
+    **trials("transport", "sweep", SECTIONS, between=["middle", "top"]),
     **trials("contacts", "sheet", CONTACTS, bottom_nm=500, top_nm=90, material="Al0.02Ga0.98As"),
     **trials("contacts", "sweep", CONTACTS, doping_cm3=2e18, bottom_doping_cm3=2e18, top_doping_cm3=2e18, finite=False),
     **trials("contacts", "spectrum", CONTACTS | coupler("facet"), damping_meV=100),
@@ -230,8 +237,9 @@ def keys_of_schema():
     found = {}
     for table in Spec.model_fields:
         if section := subsection(Spec, table):
-            prefix = {"layer": "layer.2", "material": "material.Own"}.get(table, table)
             for name in section.model_fields:
+                of_wafer = f"section.{ {'removed': 1, 'contact': 2}.get(name, 3) }"
+                prefix = {"layer": "layer.2", "material": "material.Own", "section": of_wafer}.get(table, table)
                 found[f"{prefix}.{name}"] = set(models_of(Spec, table)) & set(models_of(section, name))
         else:
             found[table] = set(models_of(Spec, table))

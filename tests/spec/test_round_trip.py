@@ -34,8 +34,8 @@ STARTS = [
     {"transport.model": "emission-capture"},
     {"transport.model": "emission-capture"},
 ]
-# A file is read into a curve, and a design request becomes layers. Neither is stored.
-NOT_KEPT = r"(background\.filter|spectrum\.coupling)_(file|unit|columns)|design\..*|layer.*|material.*"
+# A file is read into a curve, and a design request becomes layers. Neither is stored. Sections have their own test.
+NOT_KEPT = r"(background\.filter|spectrum\.coupling)_(file|unit|columns)|design\..*|layer.*|section.*|transport.between|material.*"
 CURVE = [[10.0 + n / 128, 0.5 + n / 3e4] for n in range(450)]
 VALUES = [True, False, 1.37, 0.013, 6, 44, 1100.5, 3e17, [0.1, 0.6], CURVE, 'a "b", c # é\x1b', "GaAs"]
 VALUES += [{"layer.step.thickness_nm": [1.0, 2.0]}]

@@ -13,8 +13,23 @@ from qwip_cli.records.display import PhotonUnit, condition
 from qwip_cli.records.run import Run
 
 
+def _sections(run: Run) -> None:
+    epitaxy, rows = run.settings.epitaxy, []
+    for place, section in enumerate((*epitaxy.removed, *epitaxy.sections), -len(epitaxy.removed)):
+        role = "removed" if place < 0 else "period" if place == epitaxy.period else ""
+        if section.is_contact:
+            role = "wired contact" if place in (epitaxy.wired or ()) else "contact"
+        rows.append(
+            [section.name[:40], role, section.repeats, len(section.structure.layers), number(section.thickness, ".6g")]
+        )
+    table(["section", "role", "repeats", "layers", "thickness nm"], rows[: 2 * MOST_ROWS])
+    line("The period:")
+
+
 def design(run: Run) -> None:
     found = run.design
+    if run.spec.section:
+        _sections(run)
     names = [found.compound(i).formula or "ideal" for i in range(found.x.size)]
     columns = (found.thickness_nm, found.potential_meV, found.mass, found.doping_cm2)
     mismatch = [] if found.mismatch_percent is None else [found.mismatch_percent]
@@ -133,11 +148,14 @@ def spectrum(run: Run) -> None:
         f"linewidth {found.linewidth_meV:.3g} meV, coupling {found.coupling}, {run.spec.periods} periods."
     )
     if found.metal_share is not None:
-        shares = (found.metal_share, found.contact_share, found.reflected_share, found.lost_share)
-        metal, contacts, reflected, lost = (
-            np.interp(found.peak_meV, found.energy_meV, np.asarray(each)) for each in shares
+        shares = {"metal": found.metal_share, "contacts": found.contact_share, "other wells": found.idle_wells_share}
+        shares |= {"reflected": found.reflected_share, "lost": found.lost_share}
+        parts = (
+            f"{name} {np.interp(found.peak_meV, found.energy_meV, share):.1%}"
+            for name, share in shares.items()
+            if share is not None
         )
-        line(f"At the peak: metal {metal:.1%}, contacts {contacts:.1%}, reflected {reflected:.1%}, lost {lost:.1%}.")
+        line(f"At the peak: {', '.join(parts)}.")
 
 
 def coupler(run: Run) -> None:
@@ -161,6 +179,6 @@ def _lines_and_wells(found: SpectrumResult) -> None:
     if found.well_count is not None and found.well_count.size > 1:
         rows = enumerate(np.transpose(np.array(wells))[:MOST_ROWS], 1)
         table(
-            ["well", "in a period", "V/cm", "share of the signal"],
+            ["well", "count", "V/cm", "share of the signal"],
             [[n, f"{count:.0f}", f"{field:.0f}", percent(share)] for n, (count, field, share) in rows],
         )

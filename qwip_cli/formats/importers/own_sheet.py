@@ -9,7 +9,8 @@ from typing import Any
 from qwip_cli.formats.importers.common import Import
 from qwip_cli.formats.tables.sheet import SETTING_PREFIX, Sheet
 from qwip_cli.formats.text import Table
-from qwip_cli.spec.overlay import assign, locate, parse_setting
+from qwip_cli.spec.overlay import assign, parse_setting
+from qwip_cli.spec.places import locate
 
 # The first row. Such a sheet suggests contacts even for a spec that has none.
 OWN_TITLE = "# qwip growth sheet"

@@ -48,9 +48,7 @@ def _as_cascade(spec: Spec, layers: Sequence[LayerSpec], temperature: float | No
         "grid": GridSpec(),
         "physics": physics,
     }
-    return RatesModel(
-        Run("", {}, spec.model_copy(update=tables | {"design": None, "coupler": None, "layer": tuple(layers)}))
-    )
+    return RatesModel(Run("", {}, spec.with_period(layers).model_copy(update=tables)))
 
 
 def _spectrum(spec: Spec, layers: Sequence[LayerSpec], temperature: float | None = None) -> SpectrumResult:

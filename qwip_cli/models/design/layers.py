@@ -9,7 +9,7 @@ import numpy as np
 
 from qwip_cli.errors import InputError, NoAnswerError, QwipError
 from qwip_cli.models.design.growability import Growth, doubts_about
-from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, Array
+from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, V_PER_CM, Array
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_name
 from qwip_cli.physics.structure.stack import Layer
@@ -20,7 +20,7 @@ from qwip_cli.spec.schema.device import DesignSpec, LayerSpec, TransportSpec
 from qwip_cli.spec.schema.light import SignalSpec
 from qwip_cli.spec.schema.stages import GridSpec
 from qwip_cli.spec.schema.values import EMISSION
-from qwip_cli.spec.settings import design_step
+from qwip_cli.spec.settings import Settings, design_step
 from qwip_cli.spec.structure import IDEAL_MASS, build_structure, default_temperature
 
 if TYPE_CHECKING:
@@ -112,14 +112,16 @@ def _as_detector(spec: Spec, layers: Sequence[LayerSpec]) -> "EmissionModel":
     from qwip_cli.models.emission.model import EmissionModel
 
     bias = spec.transport.model_dump(include={"field_V_per_cm", "bias_V", "permittivity", "relaxation_ps"})
+    if spec.section and spec.transport.bias_V is not None:
+        # The repeated section takes its share of the bias. The other sections may not suit a trial's layers.
+        field = Settings(spec, build_structure(spec, layers)).force_at_bias(spec.transport.bias_V) / V_PER_CM
+        bias |= {"bias_V": None, "field_V_per_cm": field}
     tables = {
         "transport": TransportSpec(model=EMISSION, electron_temperature_K="lattice", **bias),
         "grid": GridSpec(),
         "signal": SignalSpec(),
     }
-    return EmissionModel(
-        Run("", {}, spec.model_copy(update=tables | {"design": None, "coupler": None, "layer": tuple(layers)}))
-    )
+    return EmissionModel(Run("", {}, spec.with_period(layers).model_copy(update=tables)))
 
 
 def optical_steps(spec: Spec, layers: Sequence[LayerSpec], levels: int) -> Array:

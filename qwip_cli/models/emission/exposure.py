@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qwip_cli.models.shared.coupled import group_of
 from qwip_cli.models.shared.light import Light
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.optics.light import Signal
@@ -28,11 +29,15 @@ class Exposure:
     """
 
     light: Light
-    absorbance: Array  # of the whole stack, with every well at the mean field
+    absorbances: Array  # of each group of wells, with every well at the mean field, (group, photon)
     reaching: Array  # the share of a beam that a unit of absorbance takes
     reaching_from_scene: Array  # the same for the background
     threshold: float  # the least photon energy that frees an electron, meV
     signal: Array  # the photons of any beams that shine besides the background
+
+    @property
+    def absorbance(self) -> Array:
+        return np.asarray(self.absorbances.sum(axis=0))
 
     def of_signal(self, signal: Signal) -> Array:
         return signal.photons_on(self.light.photon) * self.reaching / self.light.settings.electrical_share
@@ -53,26 +58,36 @@ class Exposure:
 
     def intensities(self, wafer: Wafer) -> Array:
         """The light on each well over the mean, (well, photon); or one row for all. A ring's wells have no place."""
-        coupled = self.light.coupled(self.absorbance)
+        coupled = self.light.coupled(self.absorbances)
         if coupled and wafer.contacts:
-            return coupled.intensities(wafer.positions[wafer.nodes.wells])
+            return coupled.intensities(well_heights(wafer, self.light.settings))
         return np.ones((1, self.light.photon.size))
 
 
-def _absorbance(wafer: Wafer, force: float) -> Array:
+def well_heights(wafer: Wafer, settings: Settings) -> Array:
+    """Above the substrate, nm, for a wafer between contacts."""
+    nodes, starts = wafer.nodes, np.array([row.start for row in settings.epitaxy.rows])
+    rows = np.searchsorted(nodes.floating, nodes.wells)
+    return np.asarray(starts[rows] + wafer.positions[nodes.wells] - wafer.positions[nodes.contacts[rows]])
+
+
+def _absorbances(wafer: Wafer, settings: Settings, force: float) -> Array:
     grid, kinds = well_grid(wafer), np.arange(len(wafer.cells))
     table = FieldTable(grid, kinds.size, pieces_of(grid, lambda *place: wafer.states(*place).absorbance))
-    return np.asarray(wafer.copies * np.bincount(wafer.kinds) @ table(kinds, np.full(kinds.size, force)))
+    counts = np.zeros((len(settings.wired_groups), kinds.size))
+    groups = group_of(settings, well_heights(wafer, settings)) if wafer.contacts else np.zeros_like(wafer.kinds)
+    np.add.at(counts, (groups, wafer.kinds), wafer.copies)
+    return np.asarray(counts @ table(kinds, np.full(kinds.size, force)))
 
 
-def stack_absorbance(wafers: Sequence[Wafer], force: float) -> Array:
-    """With every well under this force, meV/nm."""
-    return np.maximum(sum(wafer.weight * _absorbance(wafer, force) for wafer in wafers), 0.0)
+def group_absorbances(wafers: Sequence[Wafer], settings: Settings, force: float) -> Array:
+    """(group, photon), with every well under this force, meV/nm."""
+    return np.maximum(sum(wafer.weight * _absorbances(wafer, settings, force) for wafer in wafers), 0.0)
 
 
 def expose(wafers: Sequence[Wafer], settings: Settings, force: float) -> Exposure:
     device = wafers[0].device
-    light, absorbance = Light(settings, device.photon), stack_absorbance(wafers, force)
+    light, absorbance = Light(settings, device.photon), group_absorbances(wafers, settings, force)
     reaching, from_scene = light.absorbed(absorbance), light.absorbed_from_scene(absorbance)
     return Exposure(light, absorbance, reaching, from_scene, device.depth, np.zeros(device.photon.size))
 
@@ -90,12 +105,12 @@ def light_slopes(exposure: Exposure, wafers: Sequence[Wafer], lit: SteadyState) 
     voltage = lit.voltage * copies
     step = max(voltage_step(lit) * copies, _NUDGE + _NUDGE_SHARE * abs(voltage))
     forces = [(voltage + each) / light.settings.biased_length for each in (step, -step)]
-    higher, lower = (stack_absorbance(wafers, each) for each in forces)
+    higher, lower = (group_absorbances(wafers, light.settings, each) for each in forces)
 
     of_scene = light.absorbed_from_scene(higher) - light.absorbed_from_scene(lower)
     background = exposure.background(lit.chain.kinetics.temperature).net
     change = background * of_scene / (exposure.reaching_from_scene + 1e-300)
     if exposure.signal.any():
         change += exposure.signal * (light.absorbed(higher) - light.absorbed(lower)) / (exposure.reaching + 1e-300)
-    absorbed = (higher - lower) * lit.photons + exposure.absorbance * change
+    absorbed = np.sum(higher - lower, axis=0) * lit.photons + exposure.absorbance * change
     return LightSlopes(change / (2 * step), float(absorbed @ light.photon) / (2 * step))

@@ -270,8 +270,7 @@ class EmissionModel(Detector):
     def band_edges(self, temperature: float) -> dict[str, Any]:
         if self._outside or not self.wafers[0].contacts:
             return {}
-        layer_count = len(self.settings.structure.stack.layers) * self.run.spec.periods
-        return band_edges(self.dark_states(temperature)[0], self.lit_states(temperature)[0], layer_count)
+        return band_edges(self.dark_states(temperature)[0], self.lit_states(temperature)[0], self.settings.epitaxy.rows)
 
     def spectrum(self, whole: bool = True) -> SpectrumResult:
         temperature, strengths = self.working_temperature, np.full(3, np.nan)
@@ -319,7 +318,7 @@ class EmissionModel(Detector):
         lit = self.lit_states(temperature)[0]
         found += doubts.escape_notices(self.exposure, spectra, self.force)
         found += doubts.few_wells_notices(self.wafers[0])
-        found += doubts.well_notices(self.device, kinds, lit.chain.kinetics.temperature)
+        found += doubts.well_notices(self.wafers[0], kinds, lit.chain.kinetics.temperature)
         found += doubts.reading_notices(self.dark_states(temperature))
         of_state = [
             *self.point_notices(temperature),

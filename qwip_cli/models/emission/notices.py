@@ -11,11 +11,9 @@ from qwip_cli.models.emission.wells import WellKind
 from qwip_cli.physics.constants import COULOMB, HBAR, MEV_MICRON, PER_CM2
 from qwip_cli.physics.transport.photoconductor.emission import attempt_rate
 from qwip_cli.physics.transport.photoconductor.fluxes import light_fields
-from qwip_cli.physics.transport.photoconductor.injection import ENDS, INWARD
 from qwip_cli.physics.transport.photoconductor.state import SteadyState
 from qwip_cli.physics.transport.photoconductor.states import Device, WellStates
 from qwip_cli.physics.transport.photoconductor.wafer import Wafer
-from qwip_cli.spec.contacts import contact_layers
 from qwip_cli.spec.settings import Settings
 
 # In a cascade, the wells' levels climb past this share of the absorbed photon's energy, in steps of less than that.
@@ -52,7 +50,7 @@ def optics_notices(exposure: Exposure, spectra: Photoresponse, kinds: Sequence[W
         text = f"No layer is doped; {wells[0].electrons / PER_CM2:.2g} cm⁻² a well is assumed, for E_F = k_BT."
         yield Notice("assumed-doping", text)
     yield from exposure.light.phonon_notices(spectra.peak)
-    yield from exposure.light.coupling_notices(exposure.absorbance, spectra.shape, spectra.peak)
+    yield from exposure.light.coupling_notices(exposure.absorbances, spectra.shape, spectra.peak)
     if any(well.smear > well.linewidth / 4 for well in wells):
         yield Notice(
             "line-unresolved", "The photon grid makes the lines wider than the linewidth. Raise grid.fineness."
@@ -99,8 +97,8 @@ def _of_well(solved: WellStates, temperature: float) -> Iterator[Notice]:
         yield Notice("overfilled-well", text)
 
 
-def well_notices(device: Device, kinds: Sequence[WellKind], temperature: float) -> Iterator[Notice]:
-    if device.readings[0].has_empty_well:
+def well_notices(wafer: Wafer, kinds: Sequence[WellKind], temperature: float) -> Iterator[Notice]:
+    if wafer.has_empty_well:
         text = "A deep well has no donors, and is taken as an empty part of the barrier. In truth it fills and absorbs."
         yield Notice("undoped-well", f"{text} Dope it.")
     yield from {notice.code: notice for kind in kinds for notice in _of_well(kind.states, temperature)}.values()
@@ -148,12 +146,19 @@ def field_notices(state: SteadyState) -> Iterator[Notice]:
 def contact_notices(state: SteadyState, settings: Settings) -> Iterator[Notice]:
     if not (contacts := state.chain.contacts):
         return
-    layers, outward = contact_layers(settings.spec, settings.structure), -state.fields.force[ENDS] * INWARD
-    for end, name in enumerate(("bottom", "top")):
-        if (above := (contacts.fermi_level - contacts.barrier_top)[end] * state.chain.thermal_energy) > 0:
-            text = f"The {name} contact's Fermi level lies {above:.3g} meV above the barrier, so its electrons spill"
-            yield Notice("contact-limit", f"{text} into that, which is left out. Lower contacts.{name}_doping_cm3.")
-        depleted = outward[end] * settings.permittivity / (COULOMB * contacts.bulks[end].donors)
-        if depleted > layers[end].thickness_nm:
-            text = f"The field would deplete {depleted:.3g} nm of the {name} contact, which is thinner."
-            yield Notice("contact-limit", f"{text} Raise contacts.{name}_nm, or its doping.")
+    for name in settings.epitaxy.open_ends if settings.spec.section else ():
+        text = f"No barrier lies between {name!r} and the well beside it, so that well is part of the contact."
+        yield Notice("well-in-contact", f"{text} If one was grown, add a section for it.")
+    outward, thermal_energy = -contacts.inward_forces(state.fields.force), state.chain.thermal_energy
+    faces = [face for row in settings.epitaxy.rows for face in (row.below, row.above)]
+    for number, (name, layers) in enumerate(zip(settings.epitaxy.face_names, faces, strict=True)):
+        end, is_short = ("bottom", "top")[number % 2], not settings.spec.section
+        if (above := (contacts.face_level - contacts.barrier_top)[number] * thermal_energy) > 0:
+            text = f"The Fermi level of {name!r} lies {above:.3g} meV above the barrier, so its electrons spill"
+            remedy = f"Lower contacts.{end}_doping_cm3" if is_short else "Dope it less, or add an undoped spacer"
+            yield Notice("contact-limit", f"{text} into that, which is left out. {remedy}.")
+        depleted, donors = outward[number] * settings.permittivity / COULOMB, sum(layer.donors for layer in layers)
+        if depleted > donors:
+            text = f"The field would deplete {depleted / donors:.3g} times the donors that {name!r} holds."
+            remedy = f"Raise contacts.{end}_nm, or its doping" if is_short else "Grow it thicker, or dope it more"
+            yield Notice("contact-limit", f"{text} {remedy}.")

@@ -1,18 +1,19 @@
 """The fields, charges and band edge from contact to contact, in the likeliest reading of the period."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from qwip_cli.physics.constants import PER_CM2, V_PER_CM, Array
 from qwip_cli.physics.structure.stack import Stack
-from qwip_cli.physics.transport.photoconductor.fluxes import FERMI, POTENTIAL
-from qwip_cli.physics.transport.photoconductor.injection import ENDS, INWARD
+from qwip_cli.physics.structure.well.cell import Cell
+from qwip_cli.physics.transport.photoconductor.contact import Contact
+from qwip_cli.physics.transport.photoconductor.fluxes import FERMI, POTENTIAL, face_levels
 from qwip_cli.physics.transport.photoconductor.state import SteadyState
-from qwip_cli.physics.transport.photoconductor.wafer import Wafer
+from qwip_cli.spec.epitaxy import Row
 
-# nm: where a contact's band edge is shown, from its barrier.
-_INTO_CONTACT = np.linspace(0, 30, 21)
 _MOST_LAYERS = 50_000
 
 
@@ -25,35 +26,44 @@ def along_the_stack(dark: SteadyState, lit: SteadyState) -> dict[str, Array]:
     return found
 
 
-def _between_contacts(wafer: Wafer) -> Stack:
-    cells = [wafer.cells[kind] for kind in wafer.kinds]
+def _layers_of(cells: Sequence[Cell]) -> Stack:
+    """Of a row of wells, from contact to contact."""
     first, last = cells[0].left, cells[-1].right
     repeated = [layer for cell in cells for layer in (*cell.core.layers, *cell.right.layers.layers)]
     inner = repeated[: -len(last.layers.layers)]
     return Stack((*first.layers.between(0, first.end).layers[::-1], *inner, *last.layers.between(0, last.end).layers))
 
 
-def _edge(state: SteadyState, z: Array, bare: Array) -> Array:
-    """Thomas and Fermi's bending is drawn as an exponential, with the right height and slope at the barrier."""
-    chain = state.chain
+def _band_edge(state: SteadyState, starts: Sequence[float]) -> tuple[Array, Array]:
+    """z, nm, and the band edge, meV, for rows of wells that have these `starts`."""
+    chain, wafer, nodes = state.chain, state.chain.wafer, state.chain.nodes
     assert chain.contacts
     potentials, fermi_levels = state.unknowns[[POTENTIAL, FERMI]] * chain.thermal_energy
-    tails = []
-    for end, force, contact in zip(ENDS, state.fields.force[ENDS] * INWARD, chain.contacts.bulks, strict=True):
-        bending = fermi_levels[end] - potentials[end] - contact.fermi_level
-        fading = np.exp(-_INTO_CONTACT * abs(force) / (abs(bending) + 1e-12))
-        tails.append(contact.layer.potential + potentials[end] + bending * (1 - fading))
-    return np.concatenate([tails[0][::-1], bare + np.interp(z, chain.wafer.positions, potentials), tails[1]])
+    of_contacts = fermi_levels[nodes.faces.node]
+    at_faces = of_contacts - face_levels(nodes, state.unknowns) * chain.thermal_energy
+    tails = list(map(Contact.band_edge, chain.contacts.bulks, chain.contacts.inward_forces(state.fields.force)))
+    curves = []
+    for row, (lower, upper) in enumerate(pairwise(nodes.contacts)):
+        below, above = 2 * row, 2 * row + 1
+        layers = _layers_of(
+            [wafer.cells[kind] for kind in wafer.kinds[nodes.faces.well[below] : nodes.faces.well[above] + 1]]
+        )
+        z, places = np.repeat(layers.interfaces, 2)[1:-1], wafer.positions[lower : upper + 1] - wafer.positions[lower]
+        tilt = np.interp(z, places, [at_faces[below], *potentials[lower + 1 : upper], at_faces[above]])
+        curves += [
+            (starts[row] - tails[below][0][::-1], of_contacts[below] + tails[below][1][::-1]),
+            (starts[row] + z, np.repeat(layers.potentials, 2) + tilt),
+            (starts[row] + z[-1] + tails[above][0], of_contacts[above] + tails[above][1]),
+        ]
+    z, edge = (np.concatenate(each) for each in zip(*curves, strict=True))
+    # The two sides of a thin floating contact may overlap.
+    return np.maximum.accumulate(z), edge
 
 
-def band_edges(dark: SteadyState, lit: SteadyState, layer_count: int) -> dict[str, Any]:
+def band_edges(dark: SteadyState, lit: SteadyState, rows: Sequence[Row]) -> dict[str, Any]:
     """The fields of BetweenContacts; none for a stack of too many layers to draw."""
-    if layer_count > _MOST_LAYERS:
+    if sum(len(stack.layers) * times for row in rows for stack, times in row.repeats) > _MOST_LAYERS:
         return {}
-    layers = _between_contacts(lit.chain.wafer)
-    z, bare = np.repeat(layers.interfaces, 2)[1:-1], np.repeat(layers.potentials, 2)
-    return {
-        "device_z_nm": np.concatenate([-_INTO_CONTACT[::-1], z, z[-1] + _INTO_CONTACT]),
-        "dark_band_edge_meV": _edge(dark, z, bare),
-        "lit_band_edge_meV": _edge(lit, z, bare),
-    }
+    starts = [row.start - rows[0].start for row in rows]
+    (z, in_dark), (_, in_light) = _band_edge(dark, starts), _band_edge(lit, starts)
+    return {"device_z_nm": z, "dark_band_edge_meV": in_dark, "lit_band_edge_meV": in_light}

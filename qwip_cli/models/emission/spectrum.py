@@ -37,7 +37,9 @@ def _lines(light: Light, spectra: Photoresponse, kinds: Sequence[WellKind]) -> d
 
 def band_diagram(wafer: Wafer, kinds: Sequence[WellKind], force: float) -> dict[str, Any]:
     """The tilted band edge from cut to cut, and each well's states. The tilt is zero in the middle of the first."""
-    direction, cells = math.copysign(1.0, force), wafer.device.readings[0].cells[:_SHOWN_WELLS]
+    direction, period = math.copysign(1.0, force), wafer.device.readings[0].cells
+    # A wafer with other wells than its period's shows one of each kind.
+    cells = (period if set(period) == set(wafer.cells) else wafer.cells)[:_SHOWN_WELLS]
     zs, edges, states, start, joint = [], [], [], 0.0, None
     for number, cell in enumerate(cells):
         kind = wafer.cells.index(cell)
@@ -70,12 +72,12 @@ def leaving_strengths(chain: Chain, kinds: Sequence[WellKind], force: float) -> 
     return sums
 
 
-def _of_wells(kinds: Sequence[WellKind], force: float) -> dict[str, Any]:
+def _of_wells(kinds: Sequence[WellKind], force: float, periods: int) -> dict[str, Any]:
     counts = np.array([kind.per_period for kind in kinds])
     electrons = counts * [kind.states.well.electrons for kind in kinds]
     strengths = [kind.states.lines.strengths.sum() * kind.states.biased.mass / KINETIC for kind in kinds]
     return {
-        "well_count": counts,
+        "well_count": np.rint(counts if np.all(counts % 1 == 0) else counts * periods).astype(int),
         "well_field_V_per_cm": np.array([kind.force for kind in kinds]) * np.sign(force) / unit.V_PER_CM,
         "well_signal_share": np.array([kind.signal_share for kind in kinds]),
         "oscillator_sum": float(counts @ strengths / electrons.sum()),
@@ -115,6 +117,6 @@ def spectrum_result(
         **in_all_units("absorption_peak", light.peak(spectra.absorption)),
         **light.axes(),
         **_lines(light, spectra, kinds),
-        **_of_wells(kinds, force),
-        **light.optical_fields(exposure.absorbance, spectra.absorption, spectra.peak, whole),
+        **_of_wells(kinds, force, light.settings.spec.periods),
+        **light.optical_fields(exposure.absorbances, spectra.absorption, spectra.peak, whole),
     )

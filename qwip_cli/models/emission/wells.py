@@ -16,7 +16,7 @@ from qwip_cli.physics.transport.photoconductor.yields import Excitation, subband
 class WellKind(NamedTuple):
     """All the alike wells of a wafer."""
 
-    per_period: int
+    per_period: float  # their number over that of the periods
     force: float  # the mean size of theirs, meV/nm. If there is no other kind, it is the applied one
     signal_share: float  # of the differential resistance
     states: WellStates  # under that force
@@ -40,7 +40,7 @@ def well_kinds(wafer: Wafer, periods: int, force: float, response: LinearRespons
         forces = np.bincount(wafer.kinds, np.abs(response.met.force)) / counts
         shares = np.bincount(wafer.kinds, np.abs(response.effects.hop[downstream]) + 1e-300).astype(float)
     return [
-        WellKind(count * wafer.copies // periods, own, share / shares.sum(), wafer.states(kind, side, own))
+        WellKind(count * wafer.copies / periods, own, share / shares.sum(), wafer.states(kind, side, own))
         for kind, (count, own, share) in enumerate(zip(counts.tolist(), forces.tolist(), shares.tolist(), strict=True))
     ]
 

@@ -33,7 +33,7 @@ def _is_split(coupled: Coupled) -> bool:
     """Whether the wells shut the light out of the cell at their line, and draw it in beside that: polaritons."""
     coupler = coupled.coupler
     photon = np.clip(coupler.line * _NEAR_LINE, *coupler.band)
-    chi = np.interp(photon, coupled.photon, coupled.susceptibility)
+    chi = coupled.susceptibility_at(photon)
     with_wells, without = (coupler.of_beam(photon, each)[DISPLACEMENT] for each in (chi, 0 * chi))
     return bool(np.any(without > _SHUT_OUT * with_wells) and np.any(with_wells > _DRAWN_IN * without))
 
@@ -78,7 +78,7 @@ def coupler_notices(coupled: Coupled, peaks: Peaks) -> Iterator[Notice]:
     if coupled.coupler.geometry.zone:
         yield from _of_pattern(coupled, peaks)
     if not coupled.settings.spec.finite and coupled.settings.spec.periods > 1:
-        at_line = coupled.profile[:, np.searchsorted(coupled.photon, coupled.coupler.line)]
+        at_line = coupled.profile[0, :, np.searchsorted(coupled.photon, coupled.coupler.line)]
         if (least := at_line.min() / at_line.mean()) < _EVEN:
             text = f"The wells get from {least:.2g} to {at_line.max() / at_line.mean():.2g} times the mean light."
             yield Notice("uneven-light", f"{text} A periodic stack gives each the mean; a finite one, its own.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.errors import Notice
-from qwip_cli.models.shared.coupled import Coupled, stack_susceptibility
+from qwip_cli.models.shared.coupled import Coupled, susceptibilities
 from qwip_cli.models.shared.coupler_notices import Peaks, coupler_notices
 from qwip_cli.physics import constants as unit
 from qwip_cli.physics.constants import Array, ComplexArray
@@ -17,6 +17,7 @@ from qwip_cli.physics.optics.light import Blackbody
 from qwip_cli.physics.optics.peaks import bands_of, peak_of
 from qwip_cli.physics.optics.photons import Photons
 from qwip_cli.spec.settings import Settings
+from qwip_cli.spec.wells import idle_absorbance
 
 # meV beside a phonon band in which the substrate, which is not modelled, is still opaque.
 _PHONON_MARGIN = 1.5
@@ -34,9 +35,13 @@ def in_all_units(name: str, energy: Any) -> dict[str, Any]:
     }
 
 
+def _total(absorbance: Array) -> Array:
+    return np.asarray(np.atleast_2d(absorbance).sum(axis=0))
+
+
 @dataclass(frozen=True, eq=False)
 class Light:
-    """Spectra are on `photon`."""
+    """Spectra are on `photon`. An `absorbance` is (group, photon) for the wired groups of wells, or just (photon)."""
 
     settings: Settings
     photon: Array
@@ -54,7 +59,7 @@ class Light:
         if (key := absorbance.tobytes()) not in self._coupled:
             if len(self._coupled) >= _KEPT:
                 del self._coupled[next(iter(self._coupled))]
-            self._coupled[key] = Coupled(self.settings, self.photon, absorbance)
+            self._coupled[key] = Coupled(self.settings, self.photon, np.atleast_2d(absorbance))
         return self._coupled[key]
 
     def absorbed_from_scene(self, absorbance: Array) -> Array:
@@ -64,8 +69,9 @@ class Light:
 
     def optical_fields(self, absorbance: Array, absorption: Array, peak: float, whole: bool) -> dict[str, Any]:
         """The fields of a spectrum's record for the stack as a medium, and for any coupler."""
-        chi, coupled = stack_susceptibility(self.settings, self.photon, absorbance), self.coupled(absorbance)
-        stack = self.settings.stack_medium.with_wells(self.photon, chi)
+        settings, coupled = self.settings, self.coupled(absorbance)
+        chi = susceptibilities(settings, self.photon, np.atleast_2d(absorbance))[settings.period_group]
+        stack = settings.stack_medium.with_wells(self.photon, chi)
         of_stack = {"permittivity_xx": stack.along[:, 0], "permittivity_zz": stack.across[:, 0]}
         of_coupler = coupled.fields(absorption, peak, whole) if coupled else {}
         return {"coupling": self._coupling_name} | of_stack | of_coupler
@@ -79,7 +85,14 @@ class Light:
         if request.coupling_curve:
             frequencies, values = np.transpose(request.coupling_curve)
             coupling = np.interp(self.photon / unit.MEV_PER_THZ, frequencies, values, left=0.0, right=0.0)
-        return absorbed_per_absorbance(absorbance, self.photon, self.index, self.settings.length, coupling)
+        thickness = sum(film.thickness for film in self.settings.films if film.repeats)
+        return absorbed_per_absorbance(
+            _total(absorbance) + self._idle_absorbance, self.photon, self.index, thickness, coupling
+        )
+
+    @cached_property
+    def _idle_absorbance(self) -> Array:
+        return idle_absorbance(self.settings, self.photon)
 
     @property
     def _coupling_name(self) -> str:
@@ -90,7 +103,8 @@ class Light:
 
     def coupling_notices(self, absorbance: Array, response: Array, peak: float) -> Iterator[Notice]:
         """Those of a coupler, or of a coupling curve. The stack's `response` has any scale, and this `peak`."""
-        if coupled := self.coupled(absorbance):
+        coupled, absorbance = self.coupled(absorbance), _total(absorbance)
+        if coupled:
             lines = [peak_of(self.photon, absorbance, band) for band in self.bands(absorbance)]
             bare = response * (coupled.reaching > 0) / (coupled.reaching + 1e-300)
             yield from coupler_notices(coupled, Peaks(peak, self.peak(bare), lines))

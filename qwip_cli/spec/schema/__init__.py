@@ -1,8 +1,10 @@
 """Every key of a spec. Validation, the reference page and the JSON Schema all come from this package."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from qwip_cli import limits
 from qwip_cli.spec.fields import Count, Section, key
@@ -14,8 +16,10 @@ from qwip_cli.spec.schema.device import (
     MaterialSpec,
     PhysicsSpec,
     ScatteringSpec,
+    SectionSpec,
     TransportSpec,
 )
+from qwip_cli.spec.schema.layout import Layout, layout_of
 from qwip_cli.spec.schema.light import BackgroundSpec, CameraSpec, CouplerSpec, SignalSpec, SpectrumSpec
 from qwip_cli.spec.schema.stages import BandwidthSpec, GridSpec, PublishedSpec, ResponseSpec, SweepSpec, TblipSpec
 from qwip_cli.spec.schema.studies import OptimizeSpec, ScanSpec, ToleranceSpec
@@ -30,9 +34,9 @@ def _spelling(value: object) -> object:
 
 
 class Spec(Section):
-    """A device, given as [design] or as [[layer]] tables, and how to run it."""
+    """A device, given as [design], as the [[layer]] tables of its period, or as the [[section]] tables of its wafer."""
 
-    EXCLUSIVE = (("design", "layer"),)
+    EXCLUSIVE = (("design", "layer"), ("section", "layer"), ("section", "periods"))
     name: Name = key("device", "Default: the file's stem.")
     periods: Count = key(30, "Repeats of the period.", ge=1, le=10_000)
     substrate: Annotated[Literal["GaAs", "InP"], BeforeValidator(_spelling)] | None = key(
@@ -40,6 +44,7 @@ class Spec(Section):
     )
     design: DesignSpec | None = None
     layer: tuple[LayerSpec, ...] = Field(default=(), max_length=limits.LAYERS)
+    section: tuple[SectionSpec, ...] = Field(default=(), max_length=limits.LAYERS)
     material: dict[str, MaterialSpec] = Field(default_factory=dict)
     physics: PhysicsSpec = Field(default_factory=PhysicsSpec)
     transport: TransportSpec = Field(default_factory=TransportSpec)
@@ -60,6 +65,25 @@ class Spec(Section):
     scan: ScanSpec = Field(default_factory=ScanSpec)
     optimize: OptimizeSpec = Field(default_factory=OptimizeSpec)
     tolerance: ToleranceSpec = Field(default_factory=ToleranceSpec)
+
+    @model_validator(mode="after")
+    def _the_repeated_section_is_the_period(self) -> Self:
+        """As defaults, which do not count as given. What keeps it from being found is reported by `checks`."""
+        with suppress(ValueError):
+            if layout := self.layout:
+                object.__setattr__(self, "layer", layout.sections[layout.period].layer)
+                object.__setattr__(self, "periods", layout.sections[layout.period].times)
+        return self
+
+    @property
+    def layout(self) -> Layout | None:
+        """That of [[section]]. Raises ValueError for a spec that has not been checked."""
+        return layout_of(self.section, self.transport.between) if self.section else None
+
+    def with_period(self, layers: Sequence[LayerSpec]) -> Self:
+        """These layers in place of its own or its design's, with no coupler and no other section."""
+        alone = {"design": None, "coupler": None, "layer": tuple(layers), "section": ()}
+        return self.model_copy(update=alone | ({"contacts": None} if self.section else {}))
 
     @property
     def doped(self) -> bool:
@@ -88,7 +112,9 @@ class Spec(Section):
     @property
     def finite(self) -> bool:
         """Whether the wells are solved between their contacts, and not as a periodic stack."""
-        return self.contacts is not None and self.contacts.finite is not False and self.transport.model == EMISSION
+        has_contacts = self.layout.wired if self.layout else self.contacts
+        is_kept_periodic = self.contacts is not None and self.contacts.finite is False
+        return has_contacts is not None and not is_kept_periodic and self.transport.model == EMISSION
 
     @property
     def takes_signal(self) -> bool:

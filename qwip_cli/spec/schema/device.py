@@ -1,10 +1,11 @@
 """The tables that say what is grown, and how its electrons are modelled."""
 
 import re
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import BeforeValidator, model_validator
 
+from qwip_cli import limits
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.spec.fields import Count, Number, Section, Word, key
 from qwip_cli.spec.schema.values import (
@@ -32,6 +33,11 @@ from qwip_cli.spec.schema.values import (
 
 def _mechanism(value: object) -> object:
     return re.sub(r"[-\s]", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _names(value: object) -> object:
+    """As a command line gives them: bottom,middle."""
+    return [each.strip() for each in value.split(",")] if isinstance(value, str) else value
 
 
 class Doped(Section):
@@ -102,6 +108,24 @@ class LayerSpec(Doped):
         return Compound(self.material or "", self.x, self.y)
 
 
+class SectionSpec(Section):
+    """A part of the whole wafer, from the substrate up. No closing barrier and no contact is added to these."""
+
+    name: Name | None = key(None, "A label for `section.NAME.KEY` and `transport.between`.")
+    contact: bool = key(False, "Whether a wire can reach it. Its layers may differ in doping and material.")
+    repeats: Count | None = key(None, "How often its layers are grown. Default: once.", ge=1, le=10_000)
+    removed: bool = key(False, "Whether it is grown, but stripped with the substrate, as an etch stop may be.")
+    layer: tuple[LayerSpec, ...] = key(
+        (),
+        "Its layers, each with the keys of `[[layer]]`. With [design], leave out those that it is to find.",
+        max_length=limits.LAYERS,
+    )
+
+    @property
+    def times(self) -> int:
+        return self.repeats or 1
+
+
 class MaterialSpec(Section):
     """Your own material, or values that replace those of a built-in one."""
 
@@ -162,7 +186,13 @@ class TransportSpec(Section):
         "Default: 50; for emission-capture and its spectra, a tenth of the confining height per well; "
         "for rate-equations and `states`, 0.",
     )
-    bias_V: Volts | None = key(None, "The voltage across all the periods; with [contacts], between those.")
+    bias_V: Volts | None = key(None, "The voltage across all the periods; with contacts, between those.")
+    between: Annotated[tuple[Name, ...], BeforeValidator(_names)] | None = key(
+        None,
+        "The two contacts of [[section]] that are wired, by name or number, in any order. Default: the outermost two.",
+        min_length=2,
+        max_length=2,
+    )
     density_cm3: Number | None = key(
         None, "Mean electron density. Default: the mean doping; if none, 1e17 (miniband).", ge=1e6, le=1e21
     )
@@ -195,8 +225,12 @@ class TransportSpec(Section):
 
 
 class ContactsSpec(Section):
-    """The device as grown: a bottom contact, the periods, a closing barrier and a top contact."""
+    """The device as grown: a bottom contact, the periods, a closing barrier and a top contact.
 
+    Beside [[section]], which holds the contacts' layers, it takes only `damping_meV` and `finite`.
+    """
+
+    BESIDE_SECTIONS: ClassVar[tuple[str, ...]] = ("damping_meV", "finite")
     bottom_nm: Thickness | None = key(None, "Its thickness. Default: 800; in an antenna, 50.")
     top_nm: Thickness | None = key(None, "Its thickness. Default: 400; in an antenna, 100.")
     doping_cm3: ContactDoping | None = key(

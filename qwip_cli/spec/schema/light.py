@@ -64,6 +64,10 @@ class CouplerSpec(Section):
         return self.kind in ("grating", "antenna")
 
     @property
+    def removes_substrate(self) -> bool:
+        return self.kind == "antenna" or self.substrate == "removed"
+
+    @property
     def tuned_key(self) -> str | None:
         """The size that is left to the tuning, if there is one."""
         name = {"grating": "period_um", "antenna": "width_um"}.get(self.kind)

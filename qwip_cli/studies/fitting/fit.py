@@ -18,7 +18,7 @@ from qwip_cli.progress import Progress, silent
 from qwip_cli.records.calibration import CalibrationResult
 from qwip_cli.records.run import Run
 from qwip_cli.spec.fields import finite
-from qwip_cli.spec.overlay import locate
+from qwip_cli.spec.places import locate
 from qwip_cli.stages.bands import designed
 from qwip_cli.store.source import Source, load
 from qwip_cli.studies.fitting.calibration import Bounds, Calibration

@@ -18,7 +18,7 @@ from qwip_cli.physics.optics.couplers.media import Medium, vacuum_wavenumber
 from qwip_cli.physics.optics.couplers.mesh import ALONG_X, ALONG_Y, CellMesh, Resolution
 from qwip_cli.physics.optics.couplers.reduced import Reduced, reduce_zone
 
-# All the media at some photons, for the wells' χ there.
+# All the media at some photons, for the wells' χ there. That is (group, photon) everywhere, or (photon) for all groups.
 Media = Callable[[Array, ComplexArray], Mapping[str, Medium]]
 
 # The photons on which a basis is trained.
@@ -220,15 +220,15 @@ class Coupler:
         for row, ring in zip(on_rings[1:], self._rings, strict=True):
             lit = vacuum > ring.radius
             for _ in ring.wavevectors:
-                power_budget = self._patterned(next(numbers), photon[lit], chi[lit], with_profile=False)
+                power_budget = self._patterned(next(numbers), photon[lit], chi[..., lit], with_profile=False)
                 row[lit] += power_budget[DISPLACEMENT] / len(ring.wavevectors)
         radii = np.array([0.0, *(ring.radius for ring in self._rings)])
         substrate = self.media(np.array([self.line]), np.zeros(1, complex))[SUBSTRATE].along.real.item()
         return mean_over_cone(self.cone, self._wavenumber, radii, on_rings, vacuum, math.sqrt(max(substrate, 1.0)))
 
-    def section(self, energy: float, chi: complex) -> tuple[Array, Array, Array]:
+    def section(self, energy: float, chi: ComplexArray) -> tuple[Array, Array, Array]:
         """x from the cell's middle, the depth, and |E_z|² (x, depth) over the |E|² of a TM beam, in one pass."""
-        photon, susceptibility = np.array([energy]), np.array([chi])
+        photon, susceptibility = np.array([energy]), np.reshape(chi, (-1, 1))
         if not self.meshes:
             cell, entering = self._flat_cell(photon, susceptibility, self._beam(photon))
             powers = entering * (math.cos(self.angle), 0.0)

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# The media. The wells are uniaxial, and the closing barrier is their host without them.
-AIR, SUBSTRATE, METAL = "air", "substrate", "metal"
-BOTTOM, TOP, WELLS, BARRIER = "bottom contact", "top contact", "wells", "barrier"
+import numpy as np
+
+from qwip_cli.physics.constants import Array, ComplexArray
+
+# The media that every wafer has. Its own layers have names of their own.
+AIR, SUBSTRATE, METAL, WELLS = "air", "substrate", "metal", "wells"
 
 
 class Slab(NamedTuple):
@@ -20,7 +23,8 @@ class Slab(NamedTuple):
 class Geometry:
     """The `slabs` run from the lit side, whose half-space is `entry`, to the half-space `exit`. Sizes are in nm.
 
-    Lines run along y. A flat stack has no `period`.
+    Lines run along y. A flat stack has no `period`. `wells` are the media of the groups that the current passes, in the
+    order of growth, each in one slab; `idle_wells` are those of any others.
     """
 
     entry: str
@@ -29,6 +33,9 @@ class Geometry:
     period: float = 0.0
     width: float = 0.0
     squares: bool = False
+    wells: tuple[str, ...] = (WELLS,)
+    idle_wells: tuple[str, ...] = ()
+    lit_from_top: bool = False  # whether the light runs against the direction of growth
 
     @property
     def _patterned(self) -> slice:
@@ -57,11 +64,21 @@ class Geometry:
     @property
     def electrical_share(self) -> float:
         """The share of the cell's area that holds wells."""
-        etched = any(slab.inset == WELLS for slab in self.slabs)
+        etched = any(slab.inset in self.wells for slab in self.slabs)
         return (self.width / self.period) ** (1 + self.squares) if etched else 1.0
 
     @property
-    def lit_from_top(self) -> bool:
-        """Whether the light runs against the direction of growth."""
-        order = [slab.inset or slab.medium for slab in self.slabs]
-        return TOP in order[: order.index(WELLS)]
+    def metal_height(self) -> float:
+        """The depth of a grating, or the thickness of an antenna's metal."""
+        return sum(slab.thickness for slab in self.zone if METAL in (slab.medium, slab.inset))
+
+    @property
+    def well_shares(self) -> Array:
+        """Each group's share of the thickness of the `wells`."""
+        thicknesses = {slab.inset or slab.medium: slab.thickness for slab in self.slabs}
+        found = np.array([thicknesses[name] for name in self.wells])
+        return np.asarray(found / found.sum())
+
+    def mean_susceptibility(self, chi: ComplexArray) -> ComplexArray:
+        """Over the thickness of the `wells`, whose χ is (group, photon), or (photon) for all."""
+        return np.asarray(self.well_shares @ np.broadcast_to(chi, (len(self.wells), chi.shape[-1])))

@@ -9,13 +9,14 @@ import numpy as np
 
 from qwip_cli.physics.constants import Array, ComplexArray
 from qwip_cli.physics.optics.couplers.flat import Field, LayerStack, Waves
-from qwip_cli.physics.optics.couplers.geometry import METAL, WELLS, Geometry
+from qwip_cli.physics.optics.couplers.geometry import METAL, Geometry
 from qwip_cli.physics.optics.couplers.media import Medium
 from qwip_cli.physics.optics.couplers.mesh import CellMesh
 from qwip_cli.physics.optics.couplers.reduced import Drive, Reduced
 
-# The rows of a power budget. From PROFILE on, DISPLACEMENT again for equal slices of the wells, from the lit side.
-DISPLACEMENT, IN_METAL, IN_CONTACTS, REFLECTED, LOST, PROFILE = range(6)
+# The rows of a power budget. From PROFILE on, DISPLACEMENT again for equal slices of each group of wells, from the lit
+# side. IN_CONTACTS holds all that free electrons and phonons take in the crystal.
+DISPLACEMENT, IN_METAL, IN_CONTACTS, REFLECTED, LOST, IN_IDLE_WELLS, PROFILE = range(7)
 SLICES = 32
 _MIDDLES = (np.arange(SLICES) + 0.5) / SLICES
 # Modes with less than this share of the strongest one's E_z in the wells are left out of their profile.
@@ -87,37 +88,46 @@ class LitCell:
     def power_budget(self, light: CellFields, reduced: Reduced | None, with_profile: bool) -> Array:
         """(row, photon), but for the light that returns.
 
-        DISPLACEMENT is k₀·∫|D_z|², and Im χ times it is the wells' share. Eq. (K7).
+        DISPLACEMENT is k₀·∫|D_z|², and the wells' mean Im χ times it is their share. So each group of wells counts in
+        it by its own Im χ. Eq. (K7).
         """
         parts = [(field.slab.medium, *field.integrals()) for field in (*light.before, *light.after)]
         if reduced and light.zone is not None:
             integrals = np.split(_quadratic(light.zone, reduced.masses), 2)
             parts += zip(self.geometry.media, *integrals, strict=True)
-        vacuum = self.waves.vacuum[:, 0]
-        rows = np.zeros((PROFILE + SLICES * with_profile, vacuum.size))
-        rows[IN_METAL if self.geometry.exit == METAL else LOST] = light.passed
+        geometry, vacuum = self.geometry, self.waves.vacuum[:, 0]
+        rows, in_wells = np.zeros((PROFILE, vacuum.size)), np.zeros((len(geometry.wells), vacuum.size))
+        rows[IN_METAL if geometry.exit == METAL else LOST] = light.passed
         for name, along, across in parts:
             own, normal, chi = (each[:, 0] for each in self.waves.media[name])
             displacement = vacuum * np.abs(normal) ** 2 * across
-            rows[DISPLACEMENT] += displacement * (name == WELLS)
+            if name in geometry.wells:
+                in_wells[geometry.wells.index(name)] += displacement
+            elif name in geometry.idle_wells:
+                rows[IN_IDLE_WELLS] += chi.imag * displacement
             taken = vacuum * (own.imag * along + normal.imag * across) - chi.imag * displacement
             rows[IN_METAL if name == METAL else IN_CONTACTS] += taken
-        if with_profile:
-            profile = self._profile(light, reduced)
-            rows[PROFILE:] = rows[DISPLACEMENT] * profile / (profile.mean(axis=0) + 1e-300)
-        return rows
+        losses = np.array([self.waves.media[name].susceptibility[:, 0].imag for name in geometry.wells]) + 1e-200
+        rows[DISPLACEMENT] = np.sum(in_wells * (losses / (geometry.well_shares @ losses)), axis=0)
+        if not with_profile:
+            return rows
+        profiles = (self._profile(name, light, reduced) for name in geometry.wells)
+        means = in_wells / geometry.well_shares[:, None]
+        return np.vstack(
+            [rows, *(mean * each / (each.mean(axis=0) + 1e-300) for mean, each in zip(means, profiles, strict=True))]
+        )
 
-    def _profile(self, light: CellFields, reduced: Reduced | None) -> Array:
-        """|E_z|² over the cell, (slice, photon)."""
+    def _profile(self, wells: str, light: CellFields, reduced: Reduced | None) -> Array:
+        """|E_z|² over the cell in the medium of these `wells`, (slice, photon)."""
         for fields, shares in ((light.before, _MIDDLES[::-1]), (light.after, _MIDDLES)):
             for field in fields:
-                if field.slab.medium == WELLS:
+                if field.slab.medium == wells:
                     sizes = np.max(np.abs(field.ez_over_ex) * (np.abs(field.outward) + np.abs(field.inward)), axis=0)
                     modes = np.flatnonzero(sizes > _FAINT * sizes.max())
                     return np.array([np.sum(np.abs(field.across_at(each, modes)) ** 2, axis=1) for each in shares])
         assert reduced and self.mesh and light.zone is not None
         depths, slabs = self.mesh.axes[2].edges, self.geometry.zone
-        number = [slab.inset for slab in slabs].index(WELLS)
+        number = [slab.inset for slab in slabs].index(wells)
         places = (depths.positions - sum(slab.thickness for slab in slabs[:number])) / slabs[number].thickness
         inside = np.flatnonzero((places > 0) & (places < 1))
         weights = np.array([np.interp(_MIDDLES, places[inside], each) for each in np.eye(inside.size)]).T

@@ -15,7 +15,6 @@ from scipy.sparse.linalg import splu
 from qwip_cli.errors import NoAnswerError
 from qwip_cli.physics.constants import Array, ComplexArray
 from qwip_cli.physics.optics.couplers.dissection import Dissection
-from qwip_cli.physics.optics.couplers.geometry import WELLS
 from qwip_cli.physics.optics.couplers.mesh import ALONG_X, CellMesh
 
 # The basis is complete when no correction is this large beside its field. The powers err by about its square.
@@ -92,8 +91,8 @@ class _Zone:
         shape, names = mesh.shape(2), mesh.geometry.media
         first = len(basis) - int(np.prod(shape))
         across, slices = basis[first:].reshape(*shape, count), np.zeros((0, count, count), complex)
-        if WELLS in names:
-            in_wells = self.shares[len(names) + names.index(WELLS), first:].reshape(*shape, 1)
+        if wells := [len(names) + n for n, name in enumerate(names) if name in mesh.geometry.wells]:
+            in_wells = self.shares[wells, first:].sum(axis=0).reshape(*shape, 1)
             by_depth = np.moveaxis(across * np.sqrt(in_wells), 2, 0).reshape(shape[2], shape[0] * shape[1], count)
             slices = by_depth.conj().swapaxes(1, 2) @ by_depth
         x, y, z = (np.sqrt(each.lengths) for each in mesh.points(2))

@@ -48,7 +48,8 @@ def _foreseen(coupler: Coupler, susceptibility: Callable[[Array], ComplexArray])
 
     in_band = (_FACTORS * line[0] >= low) & (_FACTORS * line[-1] <= high)
     chi = np.tile(susceptibility(line), in_band.sum())
-    absorbed = chi.imag * coupler.of_beam(np.outer(_FACTORS[in_band], line).ravel(), chi)[DISPLACEMENT]
+    loss = coupler.geometry.mean_susceptibility(chi).imag
+    absorbed = loss * coupler.of_beam(np.outer(_FACTORS[in_band], line).ravel(), chi)[DISPLACEMENT]
     foreseen = np.full(_FACTORS.size, np.nan)
     foreseen[in_band] = absorbed.reshape(-1, line.size) @ _WEIGHTS
     return foreseen

@@ -12,7 +12,7 @@ from scipy.special import expit
 from qwip_cli.physics.constants import COULOMB, Array
 from qwip_cli.physics.structure.filling import density_of_states
 from qwip_cli.physics.transport.photoconductor.contact import log_fermi_integral
-from qwip_cli.physics.transport.photoconductor.injection import ENDS, INWARD, Contacts, build_contacts
+from qwip_cli.physics.transport.photoconductor.injection import Contacts, build_contacts
 from qwip_cli.physics.transport.photoconductor.nodes import Nodes
 from qwip_cli.physics.transport.photoconductor.rates import (
     Kinetics,
@@ -147,7 +147,8 @@ def build_chain(wafer: Wafer, kinetics: Kinetics) -> Chain:
 
     contacts = None
     if wafer.contacts:
-        contacts = build_contacts(wafer, [unbiased(*end) for end in zip(wafer.kinds[ENDS], INWARD, strict=True)])
+        faces = wafer.nodes.faces
+        contacts = build_contacts(wafer, list(map(unbiased, wafer.kinds[faces.well], faces.inward)))
     wells, grid = NeutralWells(*np.transpose(by_kind)[:, wafer.kinds]), well_grid(wafer)
     coulomb = COULOMB / wafer.device.conditions.gas.permittivity
     # ∂n/∂δ, and the electrons that would move the next barrier's potential by k_BT.

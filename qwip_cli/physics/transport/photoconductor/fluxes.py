@@ -9,6 +9,9 @@ A well has bound electrons, and a sheet of mobile ones above it. Electrons jump
 
 In equilibrium each jump is undone by its reverse. The unknowns have the shape (..., 3, node): the potential, the Fermi
 level, and that of the mobile electrons, all in k_BT. Forward is the direction of growth.
+
+A contact has one Fermi level, and its potential is that at its face. A floating contact has two faces, and keeps the
+potential at the upper one in the place of the mobile electrons' level.
 """
 
 from typing import NamedTuple
@@ -20,14 +23,14 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.photoconductor import fades
 from qwip_cli.physics.transport.photoconductor.chain import Chain
 from qwip_cli.physics.transport.photoconductor.contact import log_fermi_integral
-from qwip_cli.physics.transport.photoconductor.injection import ENDS, Injection, log_injected
+from qwip_cli.physics.transport.photoconductor.injection import Injection, log_injected
 from qwip_cli.physics.transport.photoconductor.lighting import Lighting
+from qwip_cli.physics.transport.photoconductor.nodes import Nodes
 
 POTENTIAL, FERMI, MOBILE = range(3)
+UPPER_FACE = MOBILE
 # The log of the least flux that joins two wells. Any less would underflow.
 _TRICKLE = -600.0
-# The nodes of the wells beside the contacts.
-_BESIDE_CONTACTS = np.array([1, -2])
 
 
 class Fields(NamedTuple):
@@ -55,6 +58,7 @@ class Fluxes(NamedTuple):
     log_mobile: Array  # ln of the mobile electrons per nm²
     # At each node, in k_BT: of Gauss's law without the mobile electrons, or of a contact's band bending.
     imbalance: Array
+    upper_imbalance: Array  # of the band bending at each floating contact's upper face
 
     @property
     def forward(self) -> Array:
@@ -89,10 +93,26 @@ def log_fillings(chain: Chain, shifts: Array) -> Array:
     return log_fermi_integral(degeneracy + shifts) - log_fermi_integral(degeneracy)
 
 
+def potential_drops(nodes: Nodes, unknowns: Array, bias: float = 0.0) -> Array:
+    """Over each link, in k_BT."""
+    drops = nodes.drops(unknowns[..., POTENTIAL, :], bias)
+    if nodes.floating.size:
+        drops[..., nodes.floating] = (
+            unknowns[..., UPPER_FACE, nodes.floating] - unknowns[..., POTENTIAL, nodes.floating + 1]
+        )
+    return drops
+
+
+def face_levels(nodes: Nodes, unknowns: Array) -> Array:
+    """Each contact's Fermi level over the potential at its face, (..., face)."""
+    node, _, _, inward = nodes.faces
+    return unknowns[..., FERMI, node] - unknowns[..., np.where((inward > 0) & (node > 0), UPPER_FACE, POTENTIAL), node]
+
+
 def fields_of(chain: Chain, unknowns: Array, voltage: float) -> Fields:
     """`voltage`, mV, lowers the top contact, or the next period of a ring."""
     bias, shifts = voltage / chain.thermal_energy, fermi_shifts(chain, unknowns)
-    drop, fermi_drop = (chain.nodes.drops(unknowns[..., each, :], bias) for each in (POTENTIAL, FERMI))
+    drop, fermi_drop = potential_drops(chain.nodes, unknowns, bias), chain.nodes.drops(unknowns[..., FERMI, :], bias)
     return Fields(
         drop, fermi_drop, drop * chain.thermal_energy / chain.wafer.lengths, shifts, log_fillings(chain, shifts)
     )
@@ -147,33 +167,34 @@ def _dark_hops(chain: Chain, fields: Fields, injection: Injection | None) -> Arr
     upstream, mean = np.where(drop > 0, of_start, of_end), np.logaddexp(of_start, of_end) - np.log(2)
     hops = upstream + fading * (mean - upstream)
     if injection:
-        of_wells = np.stack([behind[..., 0], ahead[..., -1]], axis=-1)
-        hops[..., ENDS] = np.logaddexp(of_wells + injection.log_hindrance, injection.log_hops)
+        faces = nodes.faces
+        of_wells = np.where(faces.inward > 0, behind[..., faces.well], ahead[..., faces.well])
+        hops[..., faces.link] = np.logaddexp(of_wells + injection.log_hindrance, injection.log_hops)
     return np.logaddexp(hops, _TRICKLE)
 
 
 def _drift(chain: Chain, unknowns: Array, fields: Fields, injection: Injection | None) -> tuple[Array, Array, Array]:
     """ln of the mobile sheets, and of their fluxes forward and backward through each link. Eqs. (C8) and (C9)."""
-    nodes, mobile_fermi = chain.nodes, unknowns[..., MOBILE, :].copy()
-    # ln c = this + ν - φ. A contact takes the value of the well beside it, and has one Fermi level.
+    nodes = chain.nodes
+    # ln c = this + ν - φ.
     log_states = chain.wells.log_mobile - chain.wells.fermi_level
-    if chain.contacts:
-        log_states = np.concatenate([log_states[:1], log_states, log_states[-1:]])
-        mobile_fermi[..., ENDS] = unknowns[..., FERMI, ENDS]
-    over_potential = mobile_fermi - unknowns[..., POTENTIAL, :]
-    log_mobile = log_states + over_potential
+    mobile_fermi = unknowns[..., MOBILE, nodes.wells]
+    log_mobile = log_states + (mobile_fermi - unknowns[..., POTENTIAL, nodes.wells])
 
-    level_drop = fields.drop - nodes.drops(log_states)
+    level_drop = fields.drop - (nodes.at_link_starts(log_states) - nodes.at_link_ends(log_states))
     log_rate = np.log(chain.kinetics.mobility.crossing_rate(fields.force, chain.wafer.lengths, chain.thermal_energy))
-    forward = log_mobile[..., nodes.links] + log_rate + log_expit(level_drop)
-    backward = log_mobile[..., nodes.link_ends] + log_rate + log_expit(-level_drop)
+    forward = nodes.at_link_starts(log_mobile) + log_rate + log_expit(level_drop)
+    backward = nodes.at_link_ends(log_mobile) + log_rate + log_expit(-level_drop)
     if chain.contacts and injection:
-        inward = np.stack([forward[..., 0], backward[..., -1]], axis=-1)
-        injected = log_injected(chain.contacts, injection, over_potential[..., ENDS], inward)
-        collected = injected + mobile_fermi[..., _BESIDE_CONTACTS] - mobile_fermi[..., ENDS]
-        forward[..., 0], backward[..., -1] = injected[..., 0], injected[..., 1]
-        backward[..., 0], forward[..., -1] = collected[..., 0], collected[..., 1]
-    return log_mobile[..., nodes.wells], forward, backward
+        # A contact's mobile states are taken as those of the well beside it.
+        node, link, well, inward = nodes.faces
+        levels = face_levels(nodes, unknowns)
+        drifting_in = log_states[well] + levels + log_rate[..., link] + log_expit(inward * fields.drop[..., link])
+        injected = log_injected(chain.contacts, injection, levels, drifting_in)
+        collected = injected + mobile_fermi[..., well] - unknowns[..., FERMI, node]
+        forward[..., link] = np.where(inward > 0, injected, collected)
+        backward[..., link] = np.where(inward > 0, collected, injected)
+    return log_mobile, forward, backward
 
 
 def light_fields(chain: Chain, fields: Fields, log_capture_time: Array | None = None) -> LightFields:
@@ -210,17 +231,21 @@ def photo_fluxes(chain: Chain, fields: Fields, met: LightFields, lighting: Light
     return drifting * met.emissions_per_escape, forward, backward, reversible
 
 
-def _imbalance(chain: Chain, unknowns: Array, fields: Fields, injection: Injection | None) -> Array:
-    """Gauss's law in each well, without its mobile electrons, and the band bending in each contact. Eq. (C11)."""
+def _imbalance(chain: Chain, unknowns: Array, fields: Fields, injection: Injection | None) -> tuple[Array, Array]:
+    """Gauss's law in each well, without its mobile electrons, and the band bending in each contact. Eq. (C11).
+
+    They are the `imbalance` and the `upper_imbalance` of Fluxes.
+    """
     nodes, wells = chain.nodes, chain.wells
     surplus = wells.electrons * np.expm1(fields.log_filling) - np.exp(wells.log_mobile)
     field_step = fields.force[..., nodes.wells] - fields.force[..., nodes.behind]
     imbalance = np.empty_like(unknowns[..., POTENTIAL, :])
     imbalance[..., nodes.wells] = (surplus - field_step / chain.coulomb) * chain.gauss_weights
-    if chain.contacts and injection:
-        over_potential = unknowns[..., FERMI, ENDS] - unknowns[..., POTENTIAL, ENDS]
-        imbalance[..., ENDS] = over_potential - chain.contacts.fermi_level - injection.bending / chain.thermal_energy
-    return imbalance
+    if not (chain.contacts and injection):
+        return imbalance, imbalance[..., :0]
+    of_faces = face_levels(nodes, unknowns) - chain.contacts.fermi_level - injection.bending / chain.thermal_energy
+    imbalance[..., 0], imbalance[..., nodes.contacts[1:]] = of_faces[..., 0], of_faces[..., 1::2]
+    return imbalance, of_faces[..., 2::2]
 
 
 def fluxes(chain: Chain, unknowns: Array, voltage: float, lighting: Lighting | None) -> Fluxes:
@@ -240,6 +265,7 @@ def fluxes(chain: Chain, unknowns: Array, voltage: float, lighting: Lighting | N
         hop_forward = fades.log_add_signed(hops + forward_share, forward)
         hop_backward = fades.log_add_signed(hops + backward_share, backward)
 
+    imbalance, upper_imbalance = _imbalance(chain, unknowns, fields, injection)
     return Fluxes(
         drift_forward=drift_forward,
         drift_backward=drift_backward,
@@ -249,5 +275,6 @@ def fluxes(chain: Chain, unknowns: Array, voltage: float, lighting: Lighting | N
         emission=emission,
         capture=log_mobile - log_capture_time,
         log_mobile=log_mobile,
-        imbalance=_imbalance(chain, unknowns, fields, injection),
+        imbalance=imbalance,
+        upper_imbalance=upper_imbalance,
     )

@@ -1,4 +1,4 @@
-"""The electrons that pass between each contact and the well beside it. Arrays are (..., bottom and top contact)."""
+"""The electrons that pass between each contact and the well beside it. Arrays are (..., face)."""
 
 import math
 from collections.abc import Callable
@@ -13,13 +13,11 @@ from qwip_cli.physics.structure.filling import Filling
 from qwip_cli.physics.transport.photoconductor.barrier import Barrier, barrier_of
 from qwip_cli.physics.transport.photoconductor.contact import Contact, log_fermi_integral, log_hops_into
 from qwip_cli.physics.transport.photoconductor.fades import log_subtract
+from qwip_cli.physics.transport.photoconductor.nodes import Faces
 from qwip_cli.physics.transport.photoconductor.rates import WellRates
 from qwip_cli.physics.transport.photoconductor.states import Well
 from qwip_cli.physics.transport.photoconductor.table import FieldTable, pieces_of
 from qwip_cli.physics.transport.photoconductor.wafer import Wafer, contact_grid
-
-# The contacts' nodes, and their links. A force with the sign INWARD draws electrons out of its contact.
-ENDS, INWARD = np.array([0, -1]), np.array([1, -1])
 
 
 class Injection(NamedTuple):
@@ -34,17 +32,23 @@ class Injection(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """Both contacts at one temperature. Levels are in k_BT, from the potential where each meets its barrier."""
+    """The contacts at one temperature. Levels are in k_BT, from the potential where each meets its barrier."""
 
+    faces: Faces
     bulks: tuple[Contact, ...]
-    fermi_level: Array
+    fermi_level: Array  # if its band did not bend
+    face_level: Array  # with no field. It differs only for a contact of several layers
     barrier_top: Array
     log_thermionic: Array  # ln(m·(k_BT)²/πħ²h)
     table: FieldTable  # of the columns of Injection, against the inward force
 
+    def inward_forces(self, forces: Array) -> Array:
+        """Those that draw the electrons out of each face, from the `forces` (..., link) on all the barriers."""
+        return np.asarray(forces[..., self.faces.link] * self.faces.inward)
+
     def injection(self, forces: Array) -> Injection:
         """Under the `forces` (..., link) on all the barriers."""
-        return Injection(*self.table.columns(np.arange(2), forces[..., ENDS] * INWARD))
+        return Injection(*self.table.columns(np.arange(len(self.bulks)), self.inward_forces(forces)))
 
 
 @lru_cache(maxsize=2)
@@ -85,21 +89,23 @@ def build_contacts(wafer: Wafer, beside: list[WellRates]) -> Contacts:
     """`beside` are the wells next to the contacts, with no field, each turned so that its contact is on its left."""
     assert wafer.contacts
     thermal_energy, gas = beside[0].kinetics.thermal_energy, wafer.device.conditions.gas
-    distinct = {layer: Contact(layer, gas, thermal_energy) for layer in wafer.contacts}
-    bulks = tuple(distinct[layer] for layer in wafer.contacts)
-    wells = [wafer.well(kind, side) for kind, side in zip(wafer.kinds[ENDS], INWARD, strict=True)]
-    barrier, lengths, grid = _barriers_of(wafer), wafer.lengths[ENDS], contact_grid(wafer)
+    distinct = {layers: Contact(layers[-1], gas, thermal_energy, front=layers[:-1]) for layers in wafer.contacts}
+    bulks, faces = tuple(distinct[layers] for layers in wafer.contacts), wafer.nodes.faces
+    wells = list(map(wafer.well, wafer.kinds[faces.well], faces.inward))
+    barrier, lengths, grid = _barriers_of(wafer), wafer.lengths[faces.link], contact_grid(wafer)
 
     def row(end: int, side: int, size: float) -> Array:
         tilted, flat = barrier(wells[end], side * size), barrier(wells[end], 0.0)
         return np.array(injection_at(bulks[end], beside[end], tilted, flat, side * size, lengths[end]))
 
     return Contacts(
+        faces=faces,
         bulks=bulks,
         fermi_level=np.array([each.fermi_level for each in bulks]) / thermal_energy,
+        face_level=np.array([each.fermi_level + each.band_bending(0.0) for each in bulks]) / thermal_energy,
         barrier_top=np.array([barrier(well, 0.0).edge for well in wells]) / thermal_energy,
         log_thermionic=np.array([each.log_supply for each in bulks]) + math.log(thermal_energy),
-        table=FieldTable(grid, 2, pieces_of(grid, row, monotonic=True)),
+        table=FieldTable(grid, len(bulks), pieces_of(grid, row, monotonic=True)),
     )
 
 

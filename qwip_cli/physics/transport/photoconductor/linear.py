@@ -33,7 +33,7 @@ def neighbours(nodes: Nodes) -> np.ndarray:
 
 def owners(nodes: Nodes) -> Fluxes:
     """The node to which each entry of each flux belongs."""
-    return Fluxes._make([*[nodes.links] * 5, *[nodes.wells] * 3, np.arange(nodes.count)])
+    return Fluxes._make([*[nodes.links] * 5, *[nodes.wells] * 3, np.arange(nodes.count), nodes.floating])
 
 
 @lru_cache(maxsize=4)

@@ -12,7 +12,14 @@ import numpy as np
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.transport.photoconductor import linear
 from qwip_cli.physics.transport.photoconductor.chain import Chain
-from qwip_cli.physics.transport.photoconductor.fluxes import FERMI, POTENTIAL, Fluxes, fermi_shifts
+from qwip_cli.physics.transport.photoconductor.fluxes import (
+    FERMI,
+    POTENTIAL,
+    UPPER_FACE,
+    Fluxes,
+    fermi_shifts,
+    potential_drops,
+)
 from qwip_cli.physics.transport.photoconductor.linear import AFTER, BALANCE, CURRENT, GAUSS, LINK, OWN, behind_wells
 from qwip_cli.physics.transport.photoconductor.state import SteadyState
 
@@ -29,7 +36,7 @@ _LEAST_CAPACITY = 1e-3
 
 def _drops(state: SteadyState) -> Array:
     chain = state.chain
-    return chain.nodes.drops(state.unknowns[POTENTIAL], state.voltage / chain.thermal_energy)
+    return potential_drops(chain.nodes, state.unknowns, state.voltage / chain.thermal_energy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +56,14 @@ class Charging:
         """The drops are made to fit the wells' charges exactly, so that no empty well starts in debt."""
         chain, fields, lengths = state.chain, state.fields, state.chain.wafer.lengths
         forces = np.cumsum(chain.nodes.at_link_starts(state.electrons - chain.wells.electrons)) * chain.coulomb
-        forces += np.average(fields.force - forces, weights=lengths)
+        # A floating contact holds any charge, so each stack keeps its own voltage.
+        for stack in np.split(chain.nodes.links, chain.nodes.floating):
+            forces[stack] += np.average((fields.force - forces)[stack], weights=lengths[stack])
         return cls(forces * lengths / chain.thermal_energy, fields.fermi_shift, log_flux)
 
     def add_to(self, state: SteadyState, fluxes: Fluxes, slopes: Fluxes) -> None:
-        wells = state.chain.nodes.wells
+        wells, links = state.chain.nodes.wells, state.chain.nodes.links
+        at_start = np.where(np.isin(links, state.chain.nodes.floating), UPPER_FACE, POTENTIAL)
         fluxes.imbalance[wells] += _LEAST_CAPACITY * (fermi_shifts(state.chain, state.unknowns) - self.shifts)
         slopes.imbalance[wells, OWN, POTENTIAL] -= _LEAST_CAPACITY
         slopes.imbalance[wells, OWN, FERMI] += _LEAST_CAPACITY
@@ -65,7 +75,7 @@ class Charging:
             total = np.logaddexp(hops, displaced)
             slope = sign * np.exp(displaced - total) / (np.hypot(1, change) * reach)
             hop_slopes *= np.exp(hops - total)[:, None, None]
-            hop_slopes[:, OWN, POTENTIAL] += slope
+            hop_slopes[links, OWN, at_start] += slope
             hop_slopes[:, AFTER, POTENTIAL] -= slope
             hops[:] = total
 
@@ -135,6 +145,7 @@ class _Equations:
         residual[:, GAUSS] = fluxes.imbalance
         residual[nodes.wells, GAUSS] += np.exp(fluxes.log_mobile) * self._chain.gauss_weights
         residual[nodes.links, LINK], residual[nodes.wells, BALANCE] = forward - backward, entering - leaving
+        residual[nodes.floating, BALANCE] = fluxes.upper_imbalance
         return residual
 
     def jacobian(self, state: SteadyState, fluxes: Fluxes, slopes: Fluxes) -> linear.Factored:
@@ -150,6 +161,7 @@ class _Equations:
         blocks[nodes.wells, GAUSS, :, :CURRENT] += mobile_charge[:, None, None] * slopes.log_mobile
         blocks[nodes.links, LINK, :, :CURRENT] = forward - backward
         blocks[nodes.wells, BALANCE, :, :CURRENT] = entering - leaving
+        blocks[nodes.floating, BALANCE, :, :CURRENT] = slopes.upper_imbalance
         of_current = np.exp(self._log_scale - scaled - totals[0]) + np.exp(self._log_scale + scaled - totals[1])
         blocks[nodes.links, LINK, OWN, CURRENT] = -of_current
         return linear.Factored(nodes, blocks)
@@ -157,7 +169,7 @@ class _Equations:
 
 def _safe_damping(state: SteadyState, step: Array) -> float:
     """No field changes by much more than itself, so that no well is solved far from where it will be needed."""
-    drops, changes = np.abs(_drops(state)), np.abs(state.chain.nodes.drops(step[:, POTENTIAL]))
+    drops, changes = np.abs(_drops(state)), np.abs(potential_drops(state.chain.nodes, step.T))
     return float(np.min(((drops + drops.mean()) / 2 + 2) / (changes + 1e-300)))
 
 

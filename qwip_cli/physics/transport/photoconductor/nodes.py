@@ -1,28 +1,50 @@
 """Which wells, contacts and barriers are neighbours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from qwip_cli.physics.constants import Array
 
 
+class Faces(NamedTuple):
+    """Where the contacts meet their barriers, from the bottom up. A contact between two stacks has two faces."""
+
+    node: np.ndarray  # of the contact
+    link: np.ndarray  # its barrier
+    well: np.ndarray  # the number, among the wells, of that beyond the barrier
+    inward: np.ndarray  # the sign of a force that draws electrons out of the contact
+
+
 @dataclass(frozen=True, eq=False)
 class Nodes:
     """`count` nodes in the order of growth. Link i is the barrier from node i to the next one.
 
-    Between contacts the first and the last node are those, and the rest are wells. In a ring all are wells, and the
-    last link leads to the first well of the next period, whose levels are lower by the bias.
+    Between contacts the first and the last node are those. The rest are wells, but for any `floating` contacts, which
+    no wire reaches. In a ring all are wells, and the last link leads to the first well of the next period, whose levels
+    are lower by the bias.
     """
 
     count: int
     is_ring: bool
+    floating: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+
+    @cached_property
+    def contacts(self) -> np.ndarray:
+        return np.zeros(0, int) if self.is_ring else np.array([0, *self.floating, self.count - 1])
+
+    @cached_property
+    def faces(self) -> Faces:
+        node = np.repeat(self.contacts, 2)[1:-1]
+        inward = np.tile([1, -1], node.size // 2)
+        return Faces(node, np.minimum(node, node + inward), np.searchsorted(self.wells, node + inward), inward)
 
     @cached_property
     def wells(self) -> np.ndarray:
         """The node of each well. It is also the link ahead of that well."""
-        return np.arange(self.count) if self.is_ring else np.arange(1, self.count - 1)
+        return np.delete(np.arange(self.count), self.contacts)
 
     @cached_property
     def behind(self) -> np.ndarray:

@@ -63,6 +63,7 @@ def _equations(chain: Chain, found: Fluxes, slopes: Fluxes, log_units: Array) ->
     stored[nodes.links, LINK] = slopes.force / chain.coulomb
     steady[nodes.wells, BALANCE] = change("emission") - change("capture") + arriving
     stored[nodes.wells, BALANCE] = -mobile
+    steady[nodes.floating, BALANCE] = slopes.upper_imbalance
     return steady, stored
 
 

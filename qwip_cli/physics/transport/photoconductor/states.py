@@ -35,7 +35,10 @@ _SLOWEST = 1e-12
 
 @dataclass(frozen=True)
 class Conditions:
-    """All that the wells depend on. `density`, nm⁻³, gives the electrons of a stack with no donors."""
+    """All that the wells depend on. `density`, nm⁻³, gives the electrons of a stack with no donors.
+
+    `stack` is the period. `other_cells` are the wells of a finite device that are not the period's.
+    """
 
     stack: Stack
     confinement: float
@@ -48,11 +51,13 @@ class Conditions:
     gaussian: float
     crystal: Crystal
     fineness: float
+    other_cells: tuple[Cell, ...] = ()
 
-    @property
+    @cached_property
     def reach(self) -> float:
         """How far above the floor the states must be right: past nearly all the absorption."""
-        height = self.confinement
+        others = (min(cell.left.edge, cell.right.edge) - cell.span()[0].floor for cell in self.other_cells)
+        height = max([self.confinement, *others])
         return height + max(min(1.5 * height, 600.0), min(8 * height, 260.0))
 
 
@@ -222,11 +227,12 @@ class Device:
     @property
     def depth(self) -> float:
         """From the ground level to the barrier top, in the deepest well."""
-        return max(cell.right.edge - cell.level for cell in self.readings[0].cells)
+        return max(cell.right.edge - cell.level for cell in (*self.readings[0].cells, *self.conditions.other_cells))
 
     @cached_property
     def photon(self) -> Array:
         wells = [well for reading in self.readings for well in self.wells(reading, 1)]
+        wells += [self.well(cell, 1) for cell in self.conditions.other_cells]
         means = [well.unbiased.mean_transition for well in wells]
         low, high = min(means) / 12, max(min(self.conditions.reach, 20 * max(means)), 3 * max(means))
         narrowest = min(well.linewidth / mean for well, mean in zip(wells, means, strict=True))

@@ -44,14 +44,17 @@ def _as_guess(state: SteadyState) -> SteadyState:
 
 def _neutral(chain: Chain, voltage: float) -> SteadyState:
     """Neutral wells, whose Fermi levels fall evenly. A bias that outweighs the collector's built-in field undoes it."""
-    fermi, levels = _even_fall(chain, voltage), chain.wells.fermi_level
+    nodes, fermi = chain.nodes, _even_fall(chain, voltage)
+    # The Fermi level over the potential; and over the third unknown, which differs only at a floating contact.
+    over_potential, over_third = np.zeros((2, nodes.count))
+    over_potential[nodes.wells] = chain.wells.fermi_level
     if chain.contacts:
-        bottom, top = chain.contacts.fermi_level
-        levels, places = np.array([bottom, *levels, top]), chain.wafer.positions / chain.wafer.lengths.sum()
+        at_faces, places = chain.contacts.face_level, chain.wafer.positions / chain.wafer.lengths.sum()
+        over_potential[nodes.contacts], over_third[nodes.floating] = [at_faces[0], *at_faces[1::2]], at_faces[2::2]
         collector, well, from_emitter = (-1, -2, places) if voltage > 0 else (0, 1, 1 - places)
-        if 0 < (built_in := levels[well] - levels[collector]) < fermi[well] - fermi[collector]:
+        if 0 < (built_in := over_potential[well] - over_potential[collector]) < fermi[well] - fermi[collector]:
             fermi[1:-1] += built_in * from_emitter[1:-1]
-    return _as_guess(SteadyState(chain, voltage, None, np.array([fermi - levels, fermi, fermi])))
+    return _as_guess(SteadyState(chain, voltage, None, np.array([fermi - over_potential, fermi, fermi - over_third])))
 
 
 def _carried_over(start: SteadyState, chain: Chain, voltage: float, lighting: Lighting | None) -> SteadyState:

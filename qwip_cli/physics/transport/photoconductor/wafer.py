@@ -1,14 +1,17 @@
 """The wells and barriers that a current passes in series, whatever the temperature, bias or light."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.cell import Cell
+from qwip_cli.physics.structure.well.partition import Reading
 from qwip_cli.physics.transport.photoconductor.nodes import Nodes
 from qwip_cli.physics.transport.photoconductor.states import LEAST_FORCE, Device, Well, WellStates
 from qwip_cli.physics.transport.photoconductor.table import ExactFields, FieldGrid, Grid, rounded
@@ -23,7 +26,7 @@ _UNLIKELY = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Wafer:
-    """One reading of the period, repeated between two contacts or closed into a ring."""
+    """One reading of the layers between two contacts, or of a period that is closed into a ring."""
 
     device: Device
     weight: float  # of its reading. Only the blend of the results knows it
@@ -31,8 +34,9 @@ class Wafer:
     kinds: np.ndarray  # for each well, the number of its cell
     nodes: Nodes
     lengths: Array  # of each link, from the middle of a well to that of the next or to a contact, nm
-    contacts: tuple[Layer, Layer] | None  # the bottom and the top one; None for a ring
+    contacts: tuple[tuple[Layer, ...], ...]  # the layers behind each of the nodes' faces, from the barrier outward
     copies: int  # how many of these make the detector, in series
+    has_empty_well: bool  # see Reading
 
     def well(self, kind: int, side: int) -> Well:
         """Turned so that a force toward this `side`, ±1, points to the right."""
@@ -53,41 +57,60 @@ class Wafer:
         return np.cumsum(np.append(0, self.lengths))[: self.nodes.count]
 
 
-def _ring(device: Device, weight: float, period: tuple[Cell, ...], periods: int) -> Wafer:
+def _ring(device: Device, weight: float, reading: Reading, periods: int) -> Wafer:
     """Of the fewest wells that repeat."""
+    period = reading.cells
     size = next(n for n in range(1, len(period) + 1) if period == period[:n] * (len(period) // n))
     repeats, cells = len(period) // size, tuple(dict.fromkeys(period))
     kinds = np.array([cells.index(cell) for cell in period[:size]])
     spacings = np.array([cell.spacings[1] for cell in period[:size]])
     # The spacings are rounded, and must add up to the period exactly.
     lengths = spacings * device.conditions.stack.period / (repeats * spacings.sum())
-    return Wafer(device, weight, cells, kinds, Nodes(size, is_ring=True), lengths, None, periods * repeats)
+    return Wafer(
+        device, weight, cells, kinds, Nodes(size, is_ring=True), lengths, (), periods * repeats, reading.has_empty_well
+    )
 
 
-def _between(
-    contacts: tuple[Layer, Layer], device: Device, weight: float, period: tuple[Cell, ...], periods: int
-) -> Wafer:
-    """A whole barrier lies between each contact and its well, wherever the period was written to begin."""
-    cells, first, last = tuple(dict.fromkeys(period)), period[0], period[-1]
-    kinds = np.tile([cells.index(cell) for cell in period], periods)
-    inner = np.tile([cell.spacings[1] for cell in period], periods)[:-1]
-    lengths = np.array([first.left.thickness + first.width / 2, *inner, last.right.thickness + last.width / 2])
-    return Wafer(device, weight, cells, kinds, Nodes(kinds.size + 2, is_ring=False), lengths, contacts, 1)
+def _between(device: Device, rows: Sequence[Reading], contacts: tuple[tuple[Layer, ...], ...], weight: float) -> Wafer:
+    """The `rows` of wells lie in series, with a floating contact between each two. The period's wells come first."""
+    wells = [cell for row in rows for cell in row.cells]
+    of_period = [cell for reading in device.readings for cell in reading.cells if cell in wells]
+    cells = tuple(dict.fromkeys([*of_period, *wells]))
+    lengths = []
+    for row in rows:
+        first, last, inner = row.cells[0], row.cells[-1], [cell.spacings[1] for cell in row.cells[:-1]]
+        lengths += [first.left.thickness + first.width / 2, *inner, last.right.thickness + last.width / 2]
+    floating = np.cumsum([len(row.cells) + 1 for row in rows])[:-1]
+    nodes, kinds = (
+        Nodes(len(lengths) + 1, is_ring=False, floating=floating),
+        np.array([cells.index(cell) for cell in wells]),
+    )
+    return Wafer(
+        device, weight, cells, kinds, nodes, np.array(lengths), contacts, 1, any(row.has_empty_well for row in rows)
+    )
+
+
+def _counted(weights: Sequence[float]) -> list[tuple[int, float]]:
+    """The number of each reading that counts, and its weight among those; the likeliest first."""
+    left = np.maximum(np.subtract(weights, min(_UNLIKELY, max(weights) / 2)), 0)
+    return [(n, float(left[n] / left.sum())) for n in np.argsort(-left, kind="stable").tolist() if left[n] > 0]
 
 
 @lru_cache(maxsize=2)
-def read_wafers(device: Device, periods: int, contacts: tuple[Layer, Layer] | None) -> tuple[Wafer, ...]:
-    """One for each reading of the period that counts, the likeliest first. Without `contacts` they are rings."""
-    weights = np.array([reading.weight for reading in device.readings])
-    weights = np.maximum(weights - min(_UNLIKELY, weights.max() / 2), 0)
-    counted = [
-        (float(weight / weights.sum()), reading.cells)
-        for weight, reading in zip(weights, device.readings, strict=True)
-        if weight > 0
-    ]
-    if contacts is None:
-        return tuple(_ring(device, weight, cells, periods) for weight, cells in counted)
-    return tuple(_between(contacts, device, weight, cells, periods) for weight, cells in counted)
+def read_rings(device: Device, periods: int) -> tuple[Wafer, ...]:
+    """One for each reading of the period that counts."""
+    counted = _counted([reading.weight for reading in device.readings])
+    return tuple(_ring(device, weight, device.readings[n], periods) for n, weight in counted)
+
+
+@lru_cache(maxsize=2)
+def read_wafers(
+    device: Device, rows: tuple[tuple[Reading, ...], ...], contacts: tuple[tuple[Layer, ...], ...]
+) -> tuple[Wafer, ...]:
+    """One for each way that counts to read the `rows` of wells between neighbouring contacts."""
+    ways = list(product(*rows))
+    counted = _counted([math.prod(reading.weight for reading in way) for way in ways])
+    return tuple(_between(device, ways[n], contacts, weight) for n, weight in counted)
 
 
 def _field_grid(wafer: Wafer, lengths: Array, highest: float) -> FieldGrid:
@@ -105,5 +128,5 @@ def well_grid(wafer: Wafer) -> Grid:
 
 
 def contact_grid(wafer: Wafer) -> FieldGrid:
-    """The fields at which the barriers beside the bottom and the top contact are."""
-    return _field_grid(wafer, wafer.lengths[[0, -1]], _HIGHEST_AT_CONTACT)
+    """The fields at which the barriers beside the contacts are."""
+    return _field_grid(wafer, wafer.lengths[wafer.nodes.faces.link], _HIGHEST_AT_CONTACT)
