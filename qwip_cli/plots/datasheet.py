@@ -20,7 +20,7 @@ def datasheet(run: Run) -> Figure:
     if found.device_z_nm is None:
         device.band_diagram(diagram, found)
     else:
-        device.between_contacts(diagram, found)
+        device.between_contacts(diagram, run, found)
     device.responsivity(spectrum, found)
     draw = currents.dark_and_photo if currents.shows_dark(run) else currents.resistance
     draw(dark, run)

@@ -1,6 +1,7 @@
 """Figures of layers, bands and spectra."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,17 @@ from matplotlib.figure import Figure
 
 from qwip_cli.models.table import model_of
 from qwip_cli.physics.constants import V_PER_CM, Array
+from qwip_cli.physics.structure.well.partition import partition
 from qwip_cli.plots.coupler import section, shares
-from qwip_cli.plots.style import COLOURS, GUIDE, literal, panels
+from qwip_cli.plots.style import COLOURS, GUIDE, legend_above, literal, panels
 from qwip_cli.records.device import BetweenContacts, SpectrumResult, StatesResult
 from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
 from qwip_cli.stages.bands import ready, with_bands_on_request
 
 _MOST_STATES = 12
+# A band diagram shows so many wells whole. Of more it shows so many at each contact, in parts this share apart.
+_LEGIBLE_WELLS, _END_WELLS, _GAP = 13, 3.5, 0.11
 
 
 def _profile(axes: Axes, run: Run) -> None:
@@ -80,13 +84,53 @@ def band_diagram(axes: Axes, found: SpectrumResult) -> None:
     axes.set(xlabel="z (nm)", ylabel="Energy (meV)", xlim=(z[0], z[-1]))
 
 
-def between_contacts(axes: Axes, found: BetweenContacts) -> None:
-    """The band edge of the whole device. With many wells the two curves part only near the contacts."""
+def _edges(axes: Axes, found: BetweenContacts, start: float, end: float) -> None:
+    """From one z to another."""
     z = np.asarray(found.device_z_nm)
-    axes.plot(z, np.asarray(found.dark_band_edge_meV), color="black", linewidth=0.9, label="dark")
-    axes.plot(z, np.asarray(found.lit_band_edge_meV), "--", color=COLOURS[1], linewidth=0.9, label="lit")
-    axes.set(xlabel="z from the bottom contact (nm)", ylabel="Band edge (meV)", xlim=(z[0], z[-1]))
-    axes.legend()
+    shown = slice(max(np.searchsorted(z, start) - 1, 0), np.searchsorted(z, end, side="right") + 1)
+    axes.plot(z[shown], np.asarray(found.dark_band_edge_meV)[shown], color="black", linewidth=0.9, label="dark")
+    axes.plot(z[shown], np.asarray(found.lit_band_edge_meV)[shown], "--", color=COLOURS[1], linewidth=0.9, label="lit")
+    axes.set_xlim(start, end)
+
+
+def _enlarged(run: Run, z: Array) -> list[tuple[float, float]]:
+    """The ranges of z around each contact that hold its first few wells. One, if there are few in all."""
+    rows, period = run.settings.epitaxy.rows, run.settings.structure.stack.period
+    spacing = period / len(partition(run.settings.structure.stack)[0].cells)
+    if sum(row.thickness for row in rows) < _LEGIBLE_WELLS * spacing:
+        return [(z[0], z[-1])]
+    ranges = [[z[0], z[0]]]
+    for row in rows:
+        start, end = row.start - rows[0].start, row.start - rows[0].start + row.thickness
+        # The layers at a row's ends that do not repeat, such as a thick first barrier.
+        below, above = (
+            stack.period if times == 1 and len(row.repeats) > 1 else 0.0
+            for stack, times in (row.repeats[0], row.repeats[-1])
+        )
+        first, last = start + below + _END_WELLS * spacing, end - above - _END_WELLS * spacing
+        if first < last:
+            ranges[-1][1] = first
+            ranges.append([last, last])
+    ranges[-1][1] = z[-1]
+    return [(start, end) for start, end in ranges]
+
+
+def between_contacts(axes: Axes, run: Run, found: BetweenContacts) -> None:
+    """The band edge of the whole device. Of many wells, those at the contacts are shown, each end on its own scale."""
+    ranges = _enlarged(run, np.asarray(found.device_z_nm))
+    axes.set(xlabel="z from the first barrier (nm)", ylabel="Band edge (meV)")
+    if len(ranges) == 1:
+        _edges(axes, found, *ranges[0])
+        axes.legend()
+        return
+    height = (1 - _GAP * (len(ranges) - 1)) / len(ranges)
+    # The frame holds only the labels, and the ends lie in it from the top down.
+    axes.set(xticks=[], yticks=[], frame_on=False)
+    axes.xaxis.labelpad, axes.yaxis.labelpad = 18, 40
+    parts = [axes.inset_axes((0, 1 - height - n * (height + _GAP), 1, height)) for n in range(len(ranges))]
+    for part, (start, end) in zip(parts, ranges, strict=True):
+        _edges(part, found, start, end)
+    legend_above(parts[0], 2)
 
 
 def _title(run: Run, found: SpectrumResult | StatesResult) -> str:
@@ -180,11 +224,15 @@ def _absorption(axes: Axes, run: Run) -> None:
 def spectrum(run: Run) -> Figure:
     """The band diagrams, which the oldest files lack; the absorption and the responsivity; and any coupler."""
     found = run.spectrum
-    diagrams = [band_diagram] * (found.z_nm is not None) + [between_contacts] * (found.device_z_nm is not None)
+    diagrams: list[Callable[[Axes], None]] = []
+    if found.z_nm is not None:
+        diagrams.append(partial(band_diagram, found=found))
+    if found.device_z_nm is not None:
+        diagrams.append(partial(between_contacts, run=run, found=found))
     count = len(diagrams) + 2 + 2 * (found.metal_share is not None)
     figure, places = panels(count, 2 if count == 4 else 3)
     for draw, axes in zip(diagrams, places, strict=False):
-        draw(axes, found)
+        draw(axes)
     of_absorption, of_responsivity, *of_coupler = places[len(diagrams) :]
     _absorption(of_absorption, run)
     responsivity(of_responsivity, found)

@@ -45,6 +45,6 @@ def bandwidth(run: Run) -> Figure:
         _curve(noise, found, *noises)
     _two_curves(admittance, found, (found.conductance_S, "Conductance (S)"), (found.capacitance_F, "Capacitance (F)"))
     for axes in diagram:
-        between_contacts(axes, found)
+        between_contacts(axes, run, found)
     figure.suptitle(f"{literal(run.spec.name)}: {conditions}", fontsize=10)
     return figure
