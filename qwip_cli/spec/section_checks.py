@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError
+from qwip_cli.physics.constants import PER_CM3
 from qwip_cli.spec.epitaxy import epitaxy_of
 from qwip_cli.spec.keys import Problem
 from qwip_cli.spec.schema import Spec
@@ -13,6 +14,8 @@ from qwip_cli.spec.structure import Structure
 
 # cm⁻³: a contact has a layer of at least this doping.
 _LEAST_DOPING = 1e15
+# nm and cm⁻³: a low layer that is as thick and as doped is no well.
+_BULK, _BULK_DOPING = 100.0, 1e17
 
 
 def _of_one(spec: Spec, section: SectionSpec, below: tuple[SectionSpec, ...]) -> Iterator[tuple[str, str]]:
@@ -66,8 +69,17 @@ def section_problems(spec: Spec) -> Iterator[Problem]:
 
 def wafer_problems(spec: Spec, structure: Structure) -> Iterator[Problem]:
     """Those that show once the period's materials are known."""
+    rows = []
     try:
         if spec.finite:
-            _ = epitaxy_of(spec, structure).rows
+            rows = epitaxy_of(spec, structure).rows
     except InputError as error:
         yield ("section",), str(error).removeprefix("section: ")
+    for row in rows:
+        layers = [layer for stack, _ in row.repeats for layer in stack.layers]
+        middle = (min(each.potential for each in layers) + max(each.potential for each in layers)) / 2
+        for layer in layers:
+            is_doped = layer.donors / layer.thickness >= _BULK_DOPING * PER_CM3
+            if is_doped and layer.thickness >= _BULK and layer.potential < middle:
+                text = f"{layer.thickness:g} nm of doped bulk lie among the wells."
+                yield ("section",), f"{text} Give that layer a section of its own, with contact = true"

@@ -28,6 +28,7 @@ TARGET = {"levels": 1, "wavelength_um": 8.5, "material": "AlGaAs", "doping_cm2":
         (wafer(BOTTOM, TOP), "section: no layers lie between the contacts"),
         (wafer(BOTTOM, grown(B, W), TOP), "no well lies between two barriers from 'bottom' to 'top'"),
         (wafer(contact("x"), LAST, *SPEC["section"][1:]), "no well lies between two barriers from 'x' to 'bottom'"),
+        (wafer(BOTTOM, WELLS, grown(B, (300, 0, 1e18)), WELLS, LAST, TOP), "300 nm of doped bulk.*contact = true"),
         (wafer(contact("x", (50, 0)), WELLS, LAST, TOP), r"section\.1\.contact: a contact needs donors"),
         (wafer(BOTTOM, WELLS, LAST | {"removed": True}, TOP), r"section\.3\.removed: only what lies next"),
         (wafer(LAST | {"removed": True}, BOTTOM, WELLS, LAST, TOP), r"section\.1\.removed: the substrate stays"),
