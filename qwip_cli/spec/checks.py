@@ -31,6 +31,11 @@ def _number(value: object) -> float | None:
         return None
 
 
+def _name(value: object) -> str | None:
+    """A whole number is taken as a name too."""
+    return str(value) if type(value) in (str, int) else None
+
+
 def _table(parent: Table, name: str) -> Table:
     value = parent.get(name)
     return value if isinstance(value, dict) else {}
@@ -74,8 +79,8 @@ def _quaternary(here: Location, table: Table) -> Iterator[Problem]:
 
 
 def _layer(here: Location, table: Table, own: Table) -> Iterator[Problem]:
-    name = table.get("material")
-    if not isinstance(name, str):
+    name = _name(table.get("material"))
+    if name is None:
         if not {"material", "potential_meV"} & set(table):
             yield here, "the layer has no band edge. Give material, or potential_meV and mass"
         else:
@@ -111,7 +116,7 @@ def _layer(here: Location, table: Table, own: Table) -> Iterator[Problem]:
 def _contacts(here: Location, table: Table, own: Table) -> Iterator[Problem]:
     if {"doping_cm3", "bottom_doping_cm3", "top_doping_cm3"} <= set(table):
         yield (*here, "doping_cm3"), "both contacts have a doping of their own. Remove it, or one of those"
-    if isinstance(name := table.get("material"), str):
+    if (name := _name(table.get("material"))) is not None:
         try:
             known = formulas.identify(name)
         except ValueError as error:
