@@ -31,7 +31,7 @@ def read(tmp_path, text, columns=None):
             "Run 4\nDark current [nA];Temperature [K];Vb [mV]\n"
             + body("{na:g};12.5;{mv:g}").replace(".", ",").replace("-", "−"),
             12.5,
-            "",
+            "such as 'Run 4': line 1",
         ),
         ("temperature_K\tbias_V\tcurrent_pA\n" + body("12.5\t{v}\t{na:g}×10³"), 12.5, ""),
         ("NO.  V1  I1\n     mV  nA\n".replace("     mV", "-  mV") + body("1  {mv:g}  {na:g}"), None, "ignored: 'NO.'"),
@@ -183,5 +183,10 @@ def test_a_long_logged_sweep_gives_back_its_capture_time_with_its_warnings_in_th
     options = ("--columns", "bias=p:V,current=q:A", "--temperature-k", 70, "--set", "grid.fineness=0.25")
     found = fit(qwip, "log.csv", *options, "-o", "fit.h5").json
     assert found["tau_ps"] == pytest.approx(3, rel=0.01)
-    assert [warning["code"] for warning in found["warnings"]] == ["table-skipped", "weak-fit"]
+    assert [warning["code"] for warning in found["warnings"]] == [
+        "table-assumed",
+        "table-assumed",
+        "table-skipped",
+        "weak-fit",
+    ]
     assert qwip("plot", "fit.h5").code == 0

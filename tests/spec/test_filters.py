@@ -49,7 +49,9 @@ def read(tmp_path, text, unit=None, columns=None, encoding="utf-8"):
 def test_a_filter_reads_the_same_however_it_was_saved_and_assumes_nothing(tmp_path, text, encoding):
     curve, said = read(tmp_path, text, encoding=encoding)
     assert curve == pytest.approx(CURVE)
-    assert not said
+    # Only what was passed over is named: rows above the table that hold a digit, and a word of the header.
+    assert bool(said) == text.startswith(("Filter 7", "Created", "TITLE", "# 32", "Wavelength in um"))
+    assert "read" not in said.replace("that is read", "")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 
 from qwip_cli.errors import Notice
 from qwip_cli.formats.tables.cells import words_of
-from qwip_cli.formats.tables.columns import LIT, READ, Quantity
+from qwip_cli.formats.tables.columns import LIT, PER_WATT, READ, Quantity
 from qwip_cli.formats.tables.measured import Reader
 from qwip_cli.formats.tables.readings import Column, Readings
 from qwip_cli.formats.tables.report import Report, listed
@@ -35,21 +35,37 @@ _BIAS = Quantity(
     {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3},
     "v",
     ("voltage",),
+    takes_conditions=True,
 )
 _FIELD = Quantity("field", "field", "", {"v/cm": 1.0, "kv/cm": 1e3})
-_AMOUNT = Quantity("current", *_CURRENT, _AMPERES | dict.fromkeys(("amp", "amps", "ampere", "amperes"), 1.0), "a")
+_AMOUNT = Quantity(
+    "current",
+    *_CURRENT,
+    _AMPERES | dict.fromkeys(("amp", "amps", "ampere", "amperes"), 1.0),
+    "a",
+    takes_conditions=True,
+)
 _DENSITY = Quantity(
     "current",
     f"density|jdark|{_CURRENT[0]}",
     f"j|jd|{_CURRENT[1]}",
     {unit + area: size for unit, size in _AMPERES.items() for area in ("/cm2", "cm-2")},
+    takes_conditions=True,
 )
 _RESPONSIVITY = Quantity(
-    "responsivity", "responsivity|resp", "r|rp|peak", {f"{unit}/w": size for unit, size in _AMPERES.items()}
+    "responsivity",
+    "responsivity|resp",
+    "r|rp|peak",
+    {unit + per: size for unit, size in _AMPERES.items() for per in PER_WATT},
+    takes_conditions=True,
 )
 _NOISE_POWER = "a2/hz"
 _NOISE = Quantity(
-    "noise", "noise", "in|si", {f"{unit}/rthz": size for unit, size in _AMPERES.items()} | {_NOISE_POWER: 1.0}
+    "noise",
+    "noise",
+    "in|si",
+    {f"{unit}/rthz": size for unit, size in _AMPERES.items()} | {_NOISE_POWER: 1.0},
+    takes_conditions=True,
 )
 _MEASURED = ("current", "responsivity", "noise")
 _KELVIN = r"(\d+(?:[.,]\d+)?)"
@@ -58,7 +74,9 @@ _STATED_TEMPERATURES = (
     re.compile(rf"(?i)(?:^|\W)(?:t|temp|temperature)\W*[(\[_]k[)\]]?[\s:=,;]*{_KELVIN}"),
     re.compile(rf"^\W*{_KELVIN}\s?K\W*$"),
 )
-_OTHER_TEMPERATURES = re.compile(r"(?i)black\s?body|background|scene|ambient|room|shield|source")
+_OTHER_TEMPERATURES = re.compile(r"(?i)black\s?body|\bbb\b|background|scene|ambient|room|shield|source")
+# Two temperatures are one if they differ by less than this share.
+_SAME_TEMPERATURE = 0.02
 # A bias is a source's zero if it is under this many V or V/cm, or this share of the table's largest.
 _ZERO_BIAS, _ZERO_FIELD, _ZERO_SHARE = 5e-5, 0.1, 1e-4
 
@@ -75,11 +93,27 @@ class BiasTable:
     notices: tuple[Notice, ...]
 
 
+def _of_the_detector(readings: Readings, columns: list[Column]) -> list[Column]:
+    """Less those whose header gives the temperature of a source. One that the user has chosen only loses that."""
+    foreign = [each for each in columns if each.header.temperature_K and _OTHER_TEMPERATURES.search(each.header.whole)]
+    chosen = [replace(each, header=replace(each.header, temperature_K=None)) for each in foreign if each.chosen]
+    if (kept := [each for each in columns if each not in foreign] + chosen) or not foreign:
+        return kept
+    first, stated = foreign[0], "".join(f" That is {kelvin:g} K." for kelvin in _stated_temperatures(readings))
+    raise readings.unclear(
+        f"{first.label} gives {first.header.temperature_K:g} K, which seems not to be the detector's.{stated} "
+        "Give dark currents and peak responsivities; or have the column read as it stands",
+        f"{first.quantity.role}={first.position + 1}",
+    )
+
+
 def _complete(readings: Readings) -> None:
     """In a wide table, each column that names a temperature or a bias holds the currents there."""
     columns, headers = readings.columns, readings.headers
     # "T = 70 K" over a column names its condition, and does not make it one of temperatures.
     columns["temperature"] = [each for each in columns["temperature"] if not each.header.temperature_K]
+    for role in _MEASURED:
+        columns[role] = _of_the_detector(readings, columns[role])
     for role in _MEASURED[1:] if columns["current"] else ():
         # Beside currents, "Noise (A)" is their scatter.
         columns[role] = [each for each in columns[role] if each.header.unit in each.quantity.units]
@@ -98,16 +132,22 @@ def _complete(readings: Readings) -> None:
             readings.one(role)
 
 
-def _stated_temperature(readings: Readings) -> float | None:
-    """From the text before the table, or the name of its worksheet. Of several, the one that is said of the sample."""
-    texts = [readings.block.grid.worksheet, *readings.notes]
-    found = {
-        float(match[1].replace(",", ".")): text
-        for text in texts
+def _stated_temperatures(readings: Readings) -> dict[float, str]:
+    """From the text before the table, or the name of its worksheet. Of several, those that are said of the sample."""
+    texts = {0: readings.block.grid.worksheet} | readings.notes
+    said = [
+        (float(match[1].replace(",", ".")), line)
+        for line, text in texts.items()
         if not _OTHER_TEMPERATURES.search(text)
         for match in filter(None, (form.search(text) for form in _STATED_TEMPERATURES))
-    }
-    found = {kelvin: text for kelvin, text in found.items() if READ.intersection(words_of(text))} or found
+    ]
+    said = [(kelvin, line) for kelvin, line in said if READ.intersection(words_of(texts[line]))] or said
+    readings.block.read_notes.update(line for _, line in said)
+    return {kelvin: texts[line] for kelvin, line in said}
+
+
+def _stated_temperature(readings: Readings) -> float | None:
+    found = _stated_temperatures(readings)
     if len(found) > 1:
         raise readings.report.error(
             f"it states several temperatures: {listed(repr(each.strip('# ')) for each in found.values())}. "
@@ -126,13 +166,39 @@ def _beside(readings: Readings, role: str, measured: Column) -> Column | None:
     return readings.one(role)
 
 
+def _require_one_temperature(readings: Readings, column: Column, others: Mapping[str, Array | float]) -> None:
+    """That in a header must agree with each of the `others`, which are named by where they stand."""
+    kelvin = column.header.temperature_K or np.nan
+    for where, other in others.items():
+        if abs((typical := float(np.median(other))) / kelvin - 1) > _SAME_TEMPERATURE:
+            raise readings.report.error(
+                f"{column.label} says {kelvin:g} K, and {where} says {typical:g} K. Keep only the detector's."
+            )
+
+
+def _in_column(readings: Readings, column: Column) -> Array:
+    values, units = readings.values(column)
+    return np.asarray(values + 273.15 * np.isin(units, _CELSIUS))
+
+
 def _temperatures(readings: Readings, measured: Column) -> Array | float | None:
-    if measured.header.temperature_K is not None:
-        return measured.header.temperature_K
-    if column := _beside(readings, "temperature", measured):
-        values, units = readings.values(column)
-        return values + 273.15 * np.isin(units, _CELSIUS)
-    return None if "temperature" in readings.refused else _stated_temperature(readings)
+    """From its own header or its bias's; or else from a column, or from the text above."""
+    biases = [] if measured.header.bias_V is not None else list(filter(None, [_beside(readings, "bias", measured)]))
+    headed = [each for each in (measured, *biases) if each.header.temperature_K is not None]
+    if not headed:
+        if column := _beside(readings, "temperature", measured):
+            return _in_column(readings, column)
+        return None if "temperature" in readings.refused else _stated_temperature(readings)
+
+    others: dict[str, Array | float] = {each.label: each.header.temperature_K or 0.0 for each in headed[1:]}
+    # In a wide table each column has its own, whatever stands above them all.
+    if len(readings.columns[measured.quantity.role]) == 1 and "temperature" not in readings.refused:
+        if column := readings.one("temperature"):
+            others[column.label] = float(np.nanmedian(_in_column(readings, column)))
+        elif len(stated := _stated_temperatures(readings)) == 1:
+            others |= {repr(text.strip("# ")): kelvin for kelvin, text in stated.items()}
+    _require_one_temperature(readings, headed[0], others)
+    return headed[0].header.temperature_K
 
 
 def _values(readings: Readings, column: Column) -> tuple[str, Array]:
@@ -151,6 +217,12 @@ def _rows(readings: Readings, measured: Column) -> tuple[str, dict[str, Array]]:
     found = {"temperature": _temperatures(readings, measured), "bias": measured.header.bias_V}
     for role in ("bias", "field"):
         if found.get("bias") is None and (column := _beside(readings, role, measured)):
+            # The readings of a bias are the bias, so a number of volts in its own header is something else.
+            column = replace(
+                column,
+                header=replace(column.header, bias_V=None),
+                chosen=column.chosen or column.header.bias_V is not None,
+            )
             found[role] = readings.scaled(column)
     kind, found["value"] = _values(readings, measured)
     found["line"] = readings.lines
@@ -179,7 +251,7 @@ def table_of(kind: str, rows: Mapping[str, Array], kept: np.ndarray, notices: tu
 
 def _is_lit(readings: Readings) -> bool:
     """By the short titles just above it."""
-    titles = [set(words) for note in readings.notes[-3:] if len(words := words_of(note)) < 5]
+    titles = [set(words) for note in list(readings.notes.values())[-3:] if len(words := words_of(note)) < 5]
     titles = [words for words in titles if not words & {"current", "voltage", "bias", "temperature"}]
     return any(words & LIT and not words & {"dark", "off", "no", "without", "blocked", "closed"} for words in titles)
 
@@ -223,17 +295,19 @@ def read_bias_tables(path: Path, columns: Mapping[str, str] | None = None) -> li
     """One for each quantity that the file holds."""
     reader = Reader(path, (_TEMPERATURE, _BIAS, _FIELD, _AMOUNT, _DENSITY, _RESPONSIVITY, _NOISE), columns or {})
     report, parts = reader.report, dict[str, list[tuple[str, dict[str, Array]]]]()
+    used = []
     for readings in reader.read(_complete):
         if readings.columns["current"] and _is_lit(readings):
             report.omissions.append(f"The table at {readings.block.place} was taken in light, and is ignored.")
             continue
         for column in (each for role in _MEASURED for each in readings.columns[role]):
             parts.setdefault(column.quantity.role, []).append(_rows(readings, column))
-        readings.name_the_rest()
-        if areas := [note for note in readings.notes if re.search(r"(?i)\barea\b.*\d", note)]:
+        used.append(readings)
+        if areas := [note for note in readings.notes.values() if re.search(r"(?i)\barea\b.*\d", note)]:
             report.omissions.append(
                 f"The area is not read from {listed(map(repr, areas))}; `transport.area_um2` gives it."
             )
+    reader.name_the_rest(used)
     if not parts:
         raise report.error("its title says that it was taken in light. Give dark currents, or correct the title.")
     joined = [_joined(each, report) for each in parts.values()]

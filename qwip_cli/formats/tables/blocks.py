@@ -22,12 +22,16 @@ _NOTES = 300
 
 @dataclass(eq=False)
 class Block:
-    """Rows of readings. `notes` are the rows of text before them, and `strays` the other rows among and after them."""
+    """Rows of readings. `notes` are the rows of text before them, and `strays` the other rows among and after them.
+
+    `read_notes` are the lines of those notes that have given a header, a unit or a condition.
+    """
 
     grid: Grid
     notes: list[Row]
     rows: list[Row]
     strays: list[Row] = field(default_factory=list)
+    read_notes: set[int] = field(default_factory=set)
 
     @cached_property
     def _sample(self) -> list[list[str]]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.cells import unit_of, words_of
 
+PER_WATT = ("/w", "w-1", ".w-1")
 _TIMES = ("s", "ms", "us", "sec", "seconds", "min", "h")
 LIT = {"light", "photo", "photocurrent", "lit", "illuminated", "illumination", "blackbody", "bb"}
 # Words that mark a column as a setting or a by-product, and those that mark it as the reading itself.
@@ -26,6 +27,7 @@ _FORMULA = re.compile(
 _ROOT_HERTZ = re.compile(
     r"(?i)/ ?(?:(?:sqrt|root|rt|√) ?(?:\(Hz\)|Hz)|Hz\^?(?:\((?:1/2|0\.5)\)|1/2|0\.5|½))|[ ·*]?Hz\^?[-−](?:1/2|0\.5)"
 )
+_LONGEST = 1000
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{},]*)[)\]}]")
 
 
@@ -35,7 +37,8 @@ class Quantity:
 
     `names` is a pattern for a word that names it in any header, and `bare_names` for one that must stand alone or have
     the unit. `units` gives each unit's factor. `assumed` is the unit if the file states none; it is announced unless
-    it is "". `aliases` are the other names of its role in `columns`.
+    it is "". `aliases` are the other names of its role in `columns`. If it `takes_conditions`, a temperature or a
+    bias in its header is applied.
     """
 
     role: str
@@ -44,16 +47,24 @@ class Quantity:
     units: Mapping[str, float]
     assumed: str | None = None
     aliases: tuple[str, ...] = ()
+    takes_conditions: bool = False
+
+    def knows(self, word: str) -> bool:
+        return bool(re.fullmatch(f"{self.names}|{self.bare_names}", word)) or word in {*READ, *_SET, *self.aliases}
 
 
 @dataclass(frozen=True)
 class Header:
-    """A column's header in parts. `temperature_K` and `bias_V` are conditions that it names: I at 70 K."""
+    """A column's header in parts. `temperature_K` and `bias_V` are conditions that it names: I at 70 K.
+
+    `whole` is all of its text, with that of the rows under it, in plain spelling.
+    """
 
     text: str
     words: tuple[str, ...]
     unit: str | None
     is_formula: bool = False
+    whole: str = ""
     temperature_K: float | None = None
     bias_V: float | None = None
 
@@ -74,6 +85,9 @@ class Header:
 
 def _split_unit(text: str, units: frozenset[str]) -> tuple[str, str | None]:
     """The name, and its unit. One in brackets is kept even if it is unknown."""
+    # A solver leaves the brackets of a plain number empty. Any others are then part of its name.
+    if re.search(r"\[\s*\]\s*$", text):
+        return text, None
     bracketed = [each for each in map(unit_of, _BRACKETS.findall(text)) if (each and not each.isdigit()) or each == "1"]
     if bracketed:
         return _BRACKETS.sub(" ", text), next(
@@ -89,17 +103,27 @@ def _split_unit(text: str, units: frozenset[str]) -> tuple[str, str | None]:
     return text, None
 
 
+def conditions_in(text: str) -> list[tuple[str, float, str]]:
+    """Each temperature_K and bias_V that a header names, with its value and its words. A noise "at 1k" is at 1 kHz."""
+    found = []
+    for match in _CONDITION.finditer(text):
+        number, unit = float(match[1].replace(",", ".").replace("−", "-")), match[2]
+        if unit != "k" or "noise" not in text.lower():
+            found.append(
+                ("temperature_K" if unit in "Kk" else "bias_V", number / (1e3 if unit.lower() == "mv" else 1), match[0])
+            )
+    return found
+
+
 @lru_cache(maxsize=4096)
 def parse_header(text: str, units: frozenset[str]) -> Header:
     """`units` are all those that the table's quantities have."""
     # Origin writes µ and superscripts as commands.
-    rest, conditions = re.sub(r"\\\+\(([^()]*)\)", r"\1", text[:120].replace("\\g(m)", "u")), {}
-    rest = _ROOT_HERTZ.sub("/rtHz", rest)
-    for value, unit in _CONDITION.findall(rest):
-        number = float(value.replace(",", ".").replace("−", "-"))
-        conditions["temperature_K" if unit in "Kk" else "bias_V"] = number / (1e3 if unit.lower() == "mv" else 1)
-    name, found = _split_unit(_CONDITION.sub(" ", rest), units)
-    return Header(text, tuple(words_of(name)), found, bool(_FORMULA.search(name)), **conditions)
+    whole = re.sub(r"\\\+\(([^()]*)\)", r"\1", text[:_LONGEST].replace("\\g(m)", "u"))
+    whole = re.sub(r"[ÅÅ](?![^\W\d_])", "angstrom", _ROOT_HERTZ.sub("/rtHz", whole))
+    conditions = {name: value for name, value, _ in conditions_in(whole[:120])}
+    name, found = _split_unit(_CONDITION.sub(" ", whole[:120]), units)
+    return Header(text, tuple(words_of(name)), found, bool(_FORMULA.search(name)), whole, **conditions)
 
 
 def parse_choices(text: str | None) -> dict[str, str]:

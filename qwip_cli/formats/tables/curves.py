@@ -11,7 +11,7 @@ from qwip_cli.formats.tables.cells import unit_of
 from qwip_cli.formats.tables.columns import Quantity
 from qwip_cli.formats.tables.measured import Reader
 from qwip_cli.formats.tables.readings import Column, Readings
-from qwip_cli.formats.tables.report import Report, listed
+from qwip_cli.formats.tables.report import Report, listed_lines
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, MEV_PER_WAVENUMBER, Array
 
 # To THz. A negative factor marks a wavelength, and takes it to µm.
@@ -20,6 +20,7 @@ _AXIS_UNITS = {
     **dict.fromkeys(("cm-1", "1/cm", "/cm", "wavenumber", "wavenumbers"), MEV_PER_WAVENUMBER / MEV_PER_THZ),
     **dict.fromkeys(("um", "micron", "microns", "micrometer", "micrometers", "micrometre", "micrometres"), -1.0),
     **dict.fromkeys(("nm", "nanometer", "nanometers", "nanometre", "nanometres"), -1e-3),
+    **dict.fromkeys(("angstrom", "angstroms"), -1e-4),
     "mm": -1e3,
     "m": -1e6,
 }
@@ -90,9 +91,9 @@ class Curve:
         choices: Mapping[str, str],
         complete: Callable[[Readings], None],
     ) -> None:
-        reader = Reader(path, (_AXIS, *ordinates), choices)
-        self.readings, *self._others = reader.read(complete)
-        self.report = reader.report
+        self._reader = Reader(path, (_AXIS, *ordinates), choices)
+        self.readings, *self._others = self._reader.read(complete)
+        self.report = self._reader.report
         # A role such as wavelength=1 says what kind of axis an unnamed column is.
         column, kinds = self.readings.columns["axis"][0], [role for role in _AXIS.aliases if role in choices]
         header = replace(column.header, words=(*kinds, *column.header.words))
@@ -119,7 +120,7 @@ class Curve:
             kept = np.arange(len(points)) < count if in_runs and again >= count / 2 else kept
         if kept.sum() > _MOSTLY * kept.size:
             return points
-        text = f"The table holds several curves. Only the first is read, and not line {listed(lines[~kept])}."
+        text = f"The table holds several curves. Only the first is read, and not line {listed_lines(lines[~kept])}."
         self.report.omissions.append(text)
         return points[kept]
 
@@ -129,7 +130,7 @@ class Curve:
         frequencies, by_default = _frequencies(readings, unit, unit_key)
         points = np.column_stack([frequencies, values])
         points = self._one_curve(points)
-        readings.name_the_rest()
+        self._reader.name_the_rest([readings])
         if self._others:
             report.omissions.append(f"Only one of {len(self._others) + 1} curves is read, from {readings.block.place}.")
         if len(points) < 2:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
@@ -31,9 +31,14 @@ class Grid:
     worksheet: str = ""
     lines: list[str] | None = None
     hidden: bool = False  # read only if it is asked for by name
+    hidden_rows: Sequence[Row] = ()  # of a worksheet. They are not among the `rows`
 
     def text(self, row: Row) -> str:
         return self.lines[row[0] - 1].strip() if self.lines else " ".join(filter(None, row[1]))
+
+
+def has_digit(cells: list[str]) -> bool:
+    return any(re.search(r"\d", cell) for cell in cells)
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -97,7 +102,8 @@ def read_grids(path: Path, limit: int, numeric: bool = False) -> Iterator[Grid]:
     """If `numeric`, a text gives only the grid with the most numbers. `limit` is the file's size, in bytes."""
     data = read_bytes(path, limit)
     if workbook.looks_like(data):
-        yield from (Grid(rows, worksheet=name, hidden=hidden) for name, hidden, rows in workbook.sheets(path, data))
+        for name, hidden, rows, hidden_rows in workbook.sheets(path, data):
+            yield Grid(rows, worksheet=name, hidden=hidden, hidden_rows=hidden_rows)
         return
     if instruments.is_opus(data):
         spectra = instruments.opus_spectra(path, data)
@@ -114,6 +120,9 @@ def read_grids(path: Path, limit: int, numeric: bool = False) -> Iterator[Grid]:
         raise InputError(f"{path}: a line is too long. Keep only the columns needed, or export it again.")
     if numeric and jcamp.looks_like(text):
         yield Grid(jcamp.rows(path, lines))
+        return
+    if numeric and (of_instrument := instruments.perkin_elmer_rows(lines)):
+        yield Grid(of_instrument)
         return
     for delimiter in [_numeric_delimiter(lines)] if numeric else _DELIMITERS:
         yield _grid(path, lines, delimiter)

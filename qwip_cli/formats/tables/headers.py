@@ -7,7 +7,7 @@ from dataclasses import replace
 from qwip_cli.formats.tables.blocks import Block, filled_width
 from qwip_cli.formats.tables.cells import is_number, squeeze, unit_after, unit_of
 from qwip_cli.formats.tables.columns import Header, Quantity, parse_header
-from qwip_cli.formats.tables.grids import Row, is_comment
+from qwip_cli.formats.tables.grids import Row, has_digit, is_comment
 
 _HEADER_ROWS, _KEY_ROWS = 6, 300
 _MOST_COLUMNS = 500
@@ -47,7 +47,10 @@ class Vocabulary:
     def with_keyed_units(self, block: Block, headers: list[Header]) -> list[Header]:
         """What XUNITS and YUNITS say of a column that has no header, or no unit."""
         headers = list(headers)
-        for match in filter(None, (_UNIT_KEY.match(block.grid.text(row)[:120]) for row in block.notes[-_KEY_ROWS:])):
+        for row in block.notes[-_KEY_ROWS:]:
+            if not (match := _UNIT_KEY.match(block.grid.text(row)[:120])):
+                continue
+            block.read_notes.add(row[0])
             is_axis = match[1] in "xX"
             if (n := block.numeric[0 if is_axis else -1]) < len(headers):
                 keyed = self.parse(f"x ({match[2].strip()})" if is_axis else match[2].strip())
@@ -84,26 +87,49 @@ class Vocabulary:
         """
         start = max(len(block.notes) - 100 * _HEADER_ROWS, 0)
         worded = [n for n in range(start, len(block.notes)) if block.has_words(block.aligned(block.notes[n]))]
-        ranked = [
-            (rank, n) for n in worded[-_HEADER_ROWS:] if (rank := self._rank(block, block.notes[n], n == worded[-1]))
-        ]
+        # Readings that cannot be read must not push the header out of sight.
+        near = {
+            *worded[-_HEADER_ROWS:],
+            *[n for n in worded if not _holds_figures(block, block.notes[n])][-_HEADER_ROWS:],
+        }
+        ranked = [(rank, n) for n in near if (rank := self._rank(block, block.notes[n], n == worded[-1]))]
         if not ranked:
             return None
         index = max(ranked)[1]
         headers = self._row(block, block.notes[index])
+        block.read_notes.add(block.notes[index][0])
         for n, row in enumerate(block.notes[index + 1 :], index + 1):
-            if n in worded:
-                headers = [_joined(*pair) for pair in zip(headers, [*self._row(block, row), *headers], strict=False)]
-            elif any(map(is_number, row[1])):
+            if n in worded and not _holds_figures(block, row):
+                under = self._row(block, row)
+                # A temperature on a line of its own is the title of this block, and not of its first column.
+                if under[0].temperature_K and not any(each.text for each in under[1:]):
+                    continue
+                headers = [
+                    _joined(*pair) for pair in zip(headers, [*under, *[self.parse("")] * len(headers)], strict=False)
+                ]
+                if all(each.unit in self.units or each.temperature_K for each in under if has_digit([each.text])):
+                    block.read_notes.add(row[0])
+            elif _holds_figures(block, row):
                 block.strays.append(row)
         return headers
+
+
+def _holds_figures(block: Block, row: Row) -> bool:
+    """Whether a cell has digits and no word, as a reading has, even one that cannot be read."""
+    return any(
+        re.fullmatch(r"[\W\d]*\d([eE]?[\W\d])*", cell[:80]) and cell.strip("()[]") != "1" for cell in block.aligned(row)
+    )
 
 
 def _joined(header: Header, under: Header) -> Header:
     """The V of a header such as "V" is a name, and gives way to a unit under it."""
     own = header.unit if header.unit != unit_of(header.text) else None
     return replace(
-        header, unit=own or under.unit or header.unit, temperature_K=header.temperature_K or under.temperature_K
+        header,
+        unit=own or under.unit or header.unit,
+        whole=", ".join(filter(None, (header.whole, under.whole))),
+        temperature_K=header.temperature_K or under.temperature_K,
+        bias_V=under.bias_V if header.bias_V is None else header.bias_V,
     )
 
 

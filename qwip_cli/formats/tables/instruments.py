@@ -1,4 +1,4 @@
-"""Spectrometers' own files. Bruker's OPUS is read, and the others are named, with the export to use."""
+"""Spectrometers' own files. Bruker's OPUS and PerkinElmer's ASCII are read. For others, the export is named."""
 
 import tempfile
 from pathlib import Path
@@ -10,7 +10,18 @@ _Rows = list[tuple[int, list[str]]]
 
 _OPUS = b"\n\n\xfe\xfe"
 # The header of each of OPUS's spectra, in the order in which they are taken. A single beam is the last resort.
-_SPECTRA = {"a": "Absorbance", "t": "Transmission (fraction)", "sm": "Signal", "rf": "Reference"}
+_SPECTRA = {
+    "a": "Absorbance",
+    "t": "Transmission (fraction)",
+    "r": "Reflectance",
+    "logr": "Reflectance (log)",
+    "ra": "Raman",
+    "e": "Emission",
+    "sm": "Signal",
+    "rf": "Reference",
+}
+# The header for each of PerkinElmer's units of the ordinate.
+_ORDINATES = {"%T": "Transmission (%)", "A": "Absorbance", "%R": "Reflectance (%)", "EGY": "Signal"}
 # By suffix: how such a file begins, if that is certain; what it is; and what to export.
 _OTHERS = {
     ".spa": (b"Spectral Data File", "a Thermo OMNIC file", "CSV text or JCAMP-DX"),
@@ -23,6 +34,19 @@ _OTHERS = {
 
 def is_opus(data: bytes) -> bool:
     return data.startswith(_OPUS)
+
+
+def perkin_elmer_rows(lines: list[str]) -> _Rows | None:
+    """A header and the readings; None for another format. The two lines after #GR give the units."""
+    marks = [line.strip().upper() for line in lines]
+    if not (marks[0].startswith("PE ") and "#GR" in marks and "#DATA" in marks[marks.index("#GR") + 3 :]):
+        return None
+    units, start = marks.index("#GR") + 1, marks.index("#DATA") + 1
+    header = [f"x ({marks[units]})", _ORDINATES.get(marks[units + 1], f"y ({lines[units + 1].strip()})")]
+    return [
+        (units + 1, header),
+        *((n, line.split()) for n, line in enumerate(lines[start:], start + 1) if line.strip()),
+    ]
 
 
 def refuse_unread(path: Path, data: bytes, by_suffix: bool) -> None:

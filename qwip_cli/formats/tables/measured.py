@@ -10,10 +10,10 @@ from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.blocks import Block, runs
 from qwip_cli.formats.tables.cells import is_number, squeeze, unit_of
 from qwip_cli.formats.tables.columns import LIT, Quantity
-from qwip_cli.formats.tables.grids import read_grids
+from qwip_cli.formats.tables.grids import Grid, has_digit, is_comment, read_grids
 from qwip_cli.formats.tables.headers import Vocabulary, has_decimal_commas
 from qwip_cli.formats.tables.readings import Column, Readings
-from qwip_cli.formats.tables.report import Report, listed
+from qwip_cli.formats.tables.report import Report, listed, listed_lines
 
 _MOST_BLOCKS = 2000
 _TITLE_ROWS = 5
@@ -24,6 +24,7 @@ class Reader:
 
     def __init__(self, path: Path, quantities: Sequence[Quantity], choices: Mapping[str, str]) -> None:
         self.report, self._quantities = Report(path), quantities
+        self._grids: list[Grid] = []
         self._worksheet = choices.get("sheet")
         roles = {name: quantity.role for quantity in quantities for name in (quantity.role, *quantity.aliases)}
         if unknown := choices.keys() - {*roles, "sheet"}:
@@ -53,7 +54,9 @@ class Reader:
                 )
             own = [quantity for quantity in self._quantities if quantity.role == role]
             columns.append(
-                Column(n, header, max(own, key=lambda each: (header.unit in each.units, header.score(each))))
+                Column(
+                    n, header, max(own, key=lambda each: (header.unit in each.units, header.score(each))), chosen=True
+                )
             )
         if not columns:
             raise readings.unclear(f"`columns=`: there is no column '{name[:40]}'", f"{role}=NUMBER")
@@ -104,6 +107,7 @@ class Reader:
         found: list[Readings] = []
         for grid in read_grids(self.report.path, limits.TABLE_BYTES, numeric=True):
             if squeeze(grid.worksheet) == squeeze(self._worksheet) if self._worksheet else not grid.hidden:
+                self._grids.append(grid)
                 for count, block in enumerate(runs(grid)):
                     if count > 10 * _MOST_BLOCKS or len(found) > _MOST_BLOCKS:
                         raise self.report.error("the numbers are broken into too many pieces. Keep one table.")
@@ -126,6 +130,27 @@ class Reader:
                 last.strays += [*block.notes, *block.rows, *block.strays]
         if others:
             self.report.omissions.append(f"Other tables are ignored: {listed(others)}.")
+
+    def name_the_rest(self, used: Sequence[Readings]) -> None:
+        """Every row that holds a digit has been read by one of the `used`, or is named here."""
+        for readings in used:
+            readings.name_the_rest()
+        for grid in self._grids:
+            own = [each for each in used if each.block.grid is grid]
+            named = {line for each in own for line, _ in (*each.block.rows, *each.strays)}.union(
+                *(each.block.read_notes for each in own)
+            )
+            rest = [row for row in grid.rows if row[0] not in named and has_digit(row[1])]
+            kinds = {
+                "a comment": [row for row in rest if is_comment(row[1])],
+                "outside the table that is read": [row for row in rest if not is_comment(row[1])],
+                "hidden": [row for row in grid.hidden_rows if has_digit(row[1])],
+            }
+            sheet = f" of sheet '{grid.worksheet}'" if grid.worksheet else ""
+            for why, rows in kinds.items():
+                if rows:
+                    first, lines = grid.text(rows[0])[:40], listed_lines(line for line, _ in rows)
+                    self.report.omissions.append(f"Skipped, {why}, such as '{first}': line {lines}{sheet}.")
 
     def read(self, complete: Callable[[Readings], None]) -> list[Readings]:
         """The blocks that have the same headers as the longest that `complete` accepts.

@@ -3,20 +3,30 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 
 from qwip_cli.errors import READ_LOG, InputError, Notice
 
-_LISTED = 12
+_LISTED, _LISTED_LINES = 12, 100
 # Units are read in lower case.
 _CAPITALS = "THz GHz Hz meV eV K V mV V/cm kV/cm A mA nA pA fA A/W mA/W dB"
 _CAPITALS += " A/cm2 mA/cm2 nA/cm2 pA/cm2 A/rtHz nA/rtHz pA/rtHz fA/rtHz A2/Hz"
 _SPELT = {each.lower(): each for each in _CAPITALS.split()} | {"um": "µm", "ua": "µA", "-": "", "1": ""}
 
 
-def listed(items: Iterable[object]) -> str:
+def listed(items: Iterable[object], most: int | None = _LISTED) -> str:
     texts = list(dict.fromkeys(str(item)[:60] for item in items))
-    return ", ".join(texts[:_LISTED]) + (f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else "")
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if most and len(texts) > most else "")
+
+
+def listed_lines(lines: Iterable[int]) -> str:
+    """Each by its number. Of very many, neighbours are given as ranges."""
+    numbers = sorted(set(map(int, lines)))
+    if len(numbers) <= _LISTED_LINES:
+        return listed(numbers, most=None)
+    runs = ([line for _, line in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return listed((f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs), _LISTED_LINES)
 
 
 def _span(values: list[float]) -> str:
@@ -50,7 +60,7 @@ class Report:
 
     @property
     def skip_texts(self) -> list[str]:
-        return [f"Skipped, {why}: line {listed(sorted(lines))}." for why, lines in self.skipped.items() if lines]
+        return [f"Skipped, {why}: line {listed_lines(lines)}." for why, lines in self.skipped.items() if lines]
 
     @property
     def notices(self) -> tuple[Notice, ...]:

@@ -1,5 +1,6 @@
 """A measured photocurrent or absorption spectrum."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,17 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.tables.columns import Quantity
+from qwip_cli.formats.tables.cells import words_of
+from qwip_cli.formats.tables.columns import PER_WATT, Quantity
 from qwip_cli.formats.tables.curves import AXIS_ROLES, Curve, complete_pair
 from qwip_cli.formats.tables.readings import Column, Readings
+from qwip_cli.formats.tables.wording import without_unit
 from qwip_cli.physics.constants import A_PER_W, MEV_PER_THZ, Array
 
 LEAST_READINGS = 8
+_OF_OTHER_KIND = {"reflectance", "reflection", "reflectivity", "interferogram", "raman", "emission", "reference"}
 _ROUNDING = 1e-9
 # The least score of a header that names its quantity.
 _NAMED = 5
 # Units that a model's values can be set beside, with their factors. Any other is arbitrary.
-_RESPONSIVITIES = {"a/w": 1.0, "ma/w": 1e-3, "ua/w": 1e-6}
+_RESPONSIVITIES = {unit + per: size for unit, size in (("a", 1.0), ("ma", 1e-3), ("ua", 1e-6)) for per in PER_WATT}
+_RESCALED = re.compile(r"norm(ali[sz]\w*|ed)?|rel(ative)?|(re)?scaled")
 _SHARES = {"%": 0.01, "percent": 0.01, "fraction": 1.0}
 _ARBITRARY = ("", "-", "1", "au", "a.u.", "arb", "arb.", "arb.u.", "arb.units", "counts", "a", "ma", "ua", "na", "pa")
 _UNITS = dict.fromkeys((*_ARBITRARY, *_SHARES), 1.0)
@@ -80,7 +85,11 @@ def _complete(readings: Readings, chosen: set[str]) -> None:
         if kind.role != best:
             readings.columns[kind.role] = []
     rest = [n for n in readings.positions if n not in [each.position for each in readings.columns["axis"]]]
-    if len(rest) == 1 and not chosen - {*AXIS_ROLES, "sheet"} and max(scores.values(), default=0) < _NAMED:
+    is_unnamed = len(rest) == 1 and not chosen - {*AXIS_ROLES, "sheet"} and max(scores.values(), default=0) < _NAMED
+    if is_unnamed and _OF_OTHER_KIND.intersection((other := readings.headers[rest[0]]).words):
+        text = f"'{other.text[:40]}' is no photocurrent, absorption or transmission. Export one of those"
+        raise readings.unclear(text, f"transmission={rest[0] + 1}")
+    if is_unnamed:
         header = readings.headers[rest[0]]
         # A is an absorbance or amperes, and % or dB may be of anything.
         unclear = header.is_formula or header.text.strip() in ("A", "dB")
@@ -110,9 +119,12 @@ def read_spectrum(path: Path, columns: Mapping[str, str]) -> MeasuredSpectrum:
             f'{column.label} is read as a photocurrent. If it is not, add `columns="absorption=2"`.'
         )
     factor = {"response": _RESPONSIVITIES, "absorption": _SHARES, "efficiency": _SHARES}.get(kind, {}).get(unit or "")
-    values = readings.values(
-        replace(column, header=replace(column.header, unit=unit if unit in column.quantity.units else "-"))
-    )[0] * (factor or 1.0)
+    if factor and (rescaled := list(filter(_RESCALED.fullmatch, words_of(column.header.whole)))):
+        report.assumptions.append(f"{column.label} says '{rescaled[0]}', so only its shape is fitted.")
+        factor = None
+    header = replace(column.header, unit=unit if unit in column.quantity.units else "-")
+    header = replace(header, whole=without_unit(header.whole, "db")) if unit == "db" else header
+    values = readings.values(replace(column, header=header, by_shape=factor is None))[0] * (factor or 1.0)
     if unit == "db":
         values = _from_decibels(curve, column, values)
     if kind == "transmission":
