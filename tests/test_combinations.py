@@ -134,7 +134,10 @@ def spec_of(case):
             spec[table] = spec.get(table, {}) | keys
     if case["wafer"]:
         period = {"repeats": spec.pop("periods")} | ({"layer": spec.pop("layer")} if "layer" in spec else {})
-        bottom, top = contact("bottom", (100, 0, 2e18), (5, 0)), contact("top", (6000 if model == MINIBAND else 800, 0, 2e18))
+        bottom, top = (
+            contact("bottom", (100, 0, 2e18), (5, 0)),
+            contact("top", (6000 if model == MINIBAND else 800, 0, 2e18)),
+        )
         spec["section"] = [grown((50, 0.5)), bottom, period, grown(layers[0]), top]
         spec["contacts"] = {} if case["contacts"] else {"finite": False}
     return spec

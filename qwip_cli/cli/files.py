@@ -76,7 +76,7 @@ def export(
         Option("--output", "-o", help="A folder for every table, a .csv for the main one, or a .json baseline."),
     ] = None,
     growth_sheet: Annotated[
-        Path | None, Option(metavar="SHEET.csv", help="Write the stack in whole monolayers.")
+        Path | None, Option(metavar="SHEET.csv", help="Write the wafer in whole monolayers, and its mask.")
     ] = None,
     force: options.Force = False,
 ) -> None:
@@ -103,7 +103,8 @@ def export(
         before, after = unit.of(sheet.peak_THz), unit.of(sheet.rounded_peak_THz)
         change = after / before - 1
         line(f"Whole monolayers move the peak from {before:.4g} to {after:.4g} {unit.symbol} ({change:+.2%}).")
-        line(f"Net strain: {sheet.net_strain:+.3%}.")
+        for text in (f"Net strain: {sheet.net_strain:+.3%}.", *sheet.mask):
+            line(text)
         warn(sheet.warnings)
         say(f"wrote {growth_sheet}")
         if output is None:
@@ -192,6 +193,7 @@ def import_(
       qwip import layers.csv -o wafer.toml
     """
     from qwip_cli.formats.importers import import_file
+    from qwip_cli.spec.fields import as_toml_values
     from qwip_cli.spec.load import Draft
     from qwip_cli.store.output import Output, safe_name
     from qwip_cli.store.specs import spec_text, write_spec
@@ -205,14 +207,16 @@ def import_(
         print(
             json_module.dumps(
                 {
-                    "layers": draft.given["layer"],
+                    "layers": draft.given.get("layer") or as_toml_values(spec.layer),
                     "periods": spec.periods,
+                    **({"sections": draft.given["section"]} if spec.section else {}),
                     "warnings": list(map(asdict, notices)),
                 }
             )
         )
     else:
-        line(f"{spec.periods} periods of {len(spec.layer)} layers.")
+        among = f", in a wafer of {len(spec.section)} sections" if spec.section else ""
+        line(f"{spec.periods} periods of {len(spec.layer)} layers{among}.")
     warn(notices)
     say(f"wrote {output}")
 

@@ -1,44 +1,54 @@
-"""A growth sheet: the whole stack in whole monolayers, in a table that reads back as a device."""
+"""A growth sheet: the whole wafer in whole monolayers, and its mask, in a table that reads back as the device."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain, repeat
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers.contacts import contacts_of
-from qwip_cli.formats.importers.own_sheet import OWN_TITLE, setting_rows
+from qwip_cli.formats.importers.own_sheet import BOTTOM, CLOSING, KINDS, OWN_TITLE, PERIOD, TOP, setting_rows
+from qwip_cli.formats.importers.wafer import contacts_table
 from qwip_cli.formats.text import Table
 from qwip_cli.models.design.growability import Growth
-from qwip_cli.physics.constants import PER_CM3
+from qwip_cli.physics.constants import MEV_PER_THZ, MICRON, PER_CM3
 from qwip_cli.physics.materials.formulas import Compound
-from qwip_cli.physics.structure.well.partition import partition
+from qwip_cli.physics.optics.couplers.media import GOLD_DAMPING, GOLD_PLASMA, drude, vacuum_wavenumber
 from qwip_cli.records.run import Run
-from qwip_cli.spec.contacts import contact_layers
-from qwip_cli.spec.schema.device import LayerSpec
-from qwip_cli.spec.structure import Structure, build_structure
+from qwip_cli.spec.contacts import closing_layers, contact_layers, is_written_whole
+from qwip_cli.spec.schema.device import ContactsSpec, LayerSpec
+from qwip_cli.spec.structure import Structure, structure_beside
+from qwip_cli.stages.bands import designed, with_coupler
 from qwip_cli.stages.design import design
 from qwip_cli.stages.spectrum import spectrum
-from qwip_cli.store.source import Source, load
+from qwip_cli.store.source import Source
 
 _HEADER = ("section", "repeats", "material", "x", "thickness_nm", "monolayers", "doping_cm3", "mismatch_percent")
-# Which layer of the spec a row of the period comes from, and its name there.
-_ORIGIN = ("spec_layer", "spec_label")
 # The rows give these. The sheet carries every other key as it was given.
-_IN_ROWS = ("layer", "periods", "contacts")
+_IN_ROWS = ("layer", "periods", "section", "contacts")
+# A metal of so many skin depths is a mirror.
+_OPAQUE = 5
 
 
 @dataclass(frozen=True)
 class GrowthSheet:
-    """The rows of the sheet, in growth order, and the response peak before and after rounding."""
+    """The rows of the sheet, in growth order; the device's response peak before and after rounding; and its mask."""
 
     rows: list[list[Any]]
     peak_THz: float
     rounded_peak_THz: float
     net_strain: float
+    mask: list[str]
     warnings: tuple[Notice, ...]
+
+
+class _Grown(NamedTuple):
+    """One row. `origin` are its cells in the columns that say where in the spec it comes from."""
+
+    section: str | None
+    repeats: int | None
+    layer: Table
+    origin: Table
 
 
 def _rounded(compound: Compound) -> Compound:
@@ -46,59 +56,84 @@ def _rounded(compound: Compound) -> Compound:
     return Compound(compound.name, x, y and min(y, round(1 - (x or compound.settled.x or 0.0), 12)))
 
 
-def _rounded_layers(structure: Structure, numbers: list[int]) -> Iterator[tuple[int, Table]]:
-    """Each with the number that it comes from. A doped centre becomes a layer of its own, with the same donors."""
+def _rounded_layers(structure: Structure, numbers: Sequence[int]) -> Iterator[tuple[Table, Table]]:
+    """Each with its origin. A doped centre becomes a layer of its own, with the same donors."""
     monolayers = Growth.of(structure, 1).monolayers.tolist()
     layers = list(zip(structure.layers, structure.written.layers, monolayers, strict=True))
     for number in numbers:
         given, layer, monolayer = layers[number]
-        material = _rounded(given.compound).table
+        material, origin = _rounded(given.compound).table, {"spec_layer": number + 1, "spec_label": given.name}
         count = max(round(layer.thickness / monolayer), 1)
         margin = min(round((layer.thickness - layer.doped_width) / (2 * monolayer)), (count - 1) // 2)
         margin = margin if layer.donors else 0
         for part, donors in ((margin, 0.0), (count - 2 * margin, layer.donors), (margin, 0.0)):
             if part:
                 doping = {"doping_cm3": float(f"{donors / (part * monolayer * PER_CM3):.4g}")} if donors else {}
-                yield number, {"thickness_nm": round(part * monolayer, 4)} | material | doping
+                yield {"thickness_nm": round(part * monolayer, 4)} | material | doping, origin
 
 
-def _closing_layers(run: Run) -> list[int]:
-    """The numbers of the layers that close the stack, in growth order. The period is written from the first of them.
-
-    Between contacts they are the whole barrier before the first well, so that unlike wells keep their order.
-    """
-    stack = run.settings.structure.written
-    if not run.spec.finite:
-        return [stack.main_barrier]
-    reading = partition(stack)[0]
-    before_rim = (reading.first_rim - stack.interfaces[:-1] - stack.thicknesses / 2) % stack.period
-    closing = [n for n in np.argsort(-before_rim).tolist() if before_rim[n] < reading.cells[0].left.thickness]
-    return closing or [stack.main_barrier]
+def _rounded_bulk(run: Run, layer: LayerSpec, more: float = 0.0) -> Table:
+    """A contact's layer, grown `more` nm thicker. It keeps its doping, which sets its Fermi level."""
+    monolayer = float(Growth.of(structure_beside(run.spec, run.settings.structure, [layer]), 1).monolayers[0])
+    count = max(round((layer.thickness_nm + more) / monolayer), int(more / monolayer + 0.01) + 1)
+    thickness = round(count * monolayer, 4)
+    return (
+        {"thickness_nm": thickness} | _rounded(layer.compound).table | {"doping_cm3": float(f"{layer.doping_cm3:.4g}")}
+    )
 
 
-def _contact_table(contact: LayerSpec) -> Table:
-    return _rounded(contact.compound).table | {"doping_cm3": contact.doping_cm3, "thickness_nm": contact.thickness_nm}
+def _of_short_form(run: Run) -> tuple[list[_Grown], Table]:
+    """The rows, and the settings that make the spec what they grow. The top contact holds a grating's etch."""
+    spec, structure = run.spec, run.settings.structure
+    closing = [] if is_written_whole(spec, structure) else closing_layers(spec, structure)
+    period = list(_rounded_layers(structure, np.roll(np.arange(len(structure.layers)), -sum(closing[:1])).tolist()))
+    etched = round(MICRON * (spec.coupler.depth_um or 0.0), 6) if spec.coupler else 0.0
+    lower, upper = contact_layers(spec, structure)
+    bottom, top = _rounded_bulk(run, lower), _rounded_bulk(run, upper, etched)
+    rows = [
+        _Grown(BOTTOM, 1, bottom, {}),
+        *(_Grown(PERIOD, spec.periods, *each) for each in period),
+        *(_Grown(CLOSING, 1, layer, {}) for layer, _ in _rounded_layers(structure, closing)),
+        _Grown(TOP, 1, top, {"etched_nm": etched} if etched else {}),
+    ]
+    settings: Table = {"layer": [layer for layer, _ in period]}
+    if spec.contacts:
+        under_grating = top | {"thickness_nm": round(top["thickness_nm"] - etched, 6)}
+        settings["contacts"] = (contacts_table(bottom, under_grating) or {}) | _carried(run)["contacts"]
+    return rows, settings
 
 
-def _rows(run: Run, sections: list[tuple[str, int, Table]]) -> Iterator[list[Any]]:
-    layers = [LayerSpec(**layer) for _, _, layer in sections]
-    whole = build_structure(run.spec, layers)
+def _of_sections(run: Run) -> tuple[list[_Grown], Table]:
+    """As `_of_short_form`."""
+    rows, sections = [], []
+    for number, (section, given) in enumerate(zip(run.spec.section, run.as_layers()["section"], strict=True), 1):
+        structure = structure_beside(run.spec, run.settings.structure, section.layer or run.settings.structure.layers)
+        layers = list(_rounded_layers(structure, range(len(structure.layers))))
+        for layer, origin in layers if section.contact else ():
+            own = structure.layers[origin["spec_layer"] - 1]
+            layer |= {"doping_cm3": float(f"{own.doping_cm3:.4g}")} if own.doping_cm3 and not own.doped_nm else {}
+        place = {"spec_section": number, "spec_kind": " ".join(kind for kind in KINDS if getattr(section, kind))}
+        rows += [_Grown(section.name, section.repeats, layer, origin | place) for layer, origin in layers]
+        sections.append(given | {"layer": [layer for layer, _ in layers]})
+    return rows, {"section": sections}
+
+
+def _table(run: Run, grown: Sequence[_Grown]) -> Iterator[list[Any]]:
+    """Under its header."""
+    origins = list(dict.fromkeys(["spec_layer", "spec_label", *(name for row in grown for name in row.origin)]))
+    yield [*_HEADER, *origins]
+    whole = structure_beside(
+        run.spec, run.settings.structure, [LayerSpec.model_construct(**row.layer) for row in grown]
+    )
     growth = Growth.of(whole, 1)
-    for index, ((section, repeats, _), layer) in enumerate(zip(sections, layers, strict=True)):
+    for index, (row, layer) in enumerate(zip(grown, whole.layers, strict=True)):
         monolayer, compound = float(growth.monolayers[index]), layer.compound
         count = max(round(layer.thickness_nm / monolayer), 1)
         # Two fractions do not fit the one column.
         material = (compound.name, compound.x) if compound.y is None else (compound.settled.formula, None)
         mismatch = round(100 * float(growth.mismatch[index]), 3) if whole.materials[index].lattice else None
-        yield [
-            section,
-            repeats,
-            *material,
-            round(count * monolayer, 4),
-            count,
-            f"{layer.doping_cm3 or 0:.4g}",
-            mismatch,
-        ]
+        cells = (layer.thickness_nm, count, f"{layer.doping_cm3 or 0:.4g}", mismatch)
+        yield [row.section, row.repeats, *material, *cells, *map(row.origin.get, origins)]
 
 
 def _carried(run: Run) -> Table:
@@ -106,52 +141,87 @@ def _carried(run: Run) -> Table:
     table: Table = {"name": spec.name, "substrate": run.settings.structure.substrate}
     table |= {name: value for name, value in given.items() if name not in (*_IN_ROWS, *table)}
     if spec.contacts:
-        # With this table, the rows of the contacts are read back. Without it they are only a suggestion.
-        bottom, top = map(_contact_table, contact_layers(spec, run.settings.structure))
-        in_rows = (contacts_of([bottom], [top], given["layer"]) or ({}, ""))[0]
-        own = {name: value for name, value in given["contacts"].items() if not in_rows or name == "damping_meV"}
-        return table | {"contacts": {"finite": spec.finite} | own}
+        # With this table, the rows of the short form's contacts are read back. Without it they are its defaults.
+        own = {name: value for name, value in given["contacts"].items() if name in ContactsSpec.BESIDE_SECTIONS}
+        return table | {"contacts": own if spec.section else {"finite": spec.finite} | own}
     return table
 
 
+def _with_mask(run: Run) -> Run:
+    """With every size of a patterned coupler written out, as it was tuned."""
+    if not (request := run.spec.coupler) or not request.patterned:
+        return run
+    names = ("period_um", "width_um", "depth_um" if request.kind == "grating" else "metal_um")
+    if all(getattr(request, name) for name in names):
+        return run
+    with run.naming_errors():
+        tuned = with_coupler(run)
+    sizes = (
+        float(f"{each:.12g}") for each in (tuned.coupler.period_um, tuned.coupler.width_um, tuned.coupler.height_um)
+    )
+    masked = run.changed({f"coupler.{name}": size for name, size in zip(names, sizes, strict=True)})
+    return replace(masked, records=tuned.records).holding(tuned.coupler)
+
+
+def _mask(run: Run, peak_THz: float) -> list[str]:
+    """What the clean room makes of the wafer."""
+    if not (request := run.spec.coupler) or not request.patterned:
+        return []
+    plasma, damping = request.metal_plasma_meV, request.metal_damping_meV
+    metal = "gold" if (plasma, damping) == (GOLD_PLASMA, GOLD_DAMPING) else f"a metal of {plasma:g} and {damping:g} meV"
+    photon = np.array(peak_THz * MEV_PER_THZ)
+    skin_depth = 1 / (vacuum_wavenumber(photon) * np.sqrt(1 + drude(photon, plasma, damping)).imag)
+    mirror = f"{10 * np.ceil(_OPAQUE * skin_depth / 10):.0f} nm"
+    pattern = f"{request.shape}, period {request.period_um:g} µm, width {request.width_um:g} µm"
+    if request.kind == "grating":
+        steps = [
+            f"a grating of raised {pattern}, etch depth {request.depth_um:g} µm",
+            f"metal: {metal} over all of it, at least {mirror}",
+        ]
+    else:
+        etch = "The semiconductor between them is etched away" if request.etched else "Nothing is etched"
+        steps = [
+            f"antennas of {pattern}. {etch}",
+            f"metal: {request.metal_um:g} µm of {metal} on top, and at least {mirror} under the stack",
+        ]
+    if request.removes_substrate:
+        stripped = [section.name for section in run.settings.epitaxy.removed]
+        steps.append(f"the substrate is removed{''.join(f', and {name}' for name in stripped)}")
+    return [f"Mask: {step}." for step in steps]
+
+
 def _peak(run: Run) -> float:
-    """Of the wells' own response, THz."""
-    return spectrum(run.changed({"coupler": None}) if run.spec.coupler else run).spectrum.peak_THz
+    """Of the response, with any coupler, THz."""
+    return spectrum(run).spectrum.peak_THz
 
 
 def growth_sheet(source: Source) -> GrowthSheet:
-    """Contacts, the repeated period and a closing barrier, and what rounding to monolayers does to the peak."""
-    run = load(source)
-    run = run if "design" in run.records else design(run)
+    """All that is grown and etched, and what rounding to monolayers does to the peak."""
+    run = designed(source)
     structure, spec = run.settings.structure, run.spec
-    if any(layer.material is None for layer in structure.layers):
+    if any(
+        layer.material is None
+        for layers in (structure.layers, *(each.layer for each in spec.section))
+        for layer in layers
+    ):
         raise InputError(
             f"{run.origin}: an ideal layer cannot be grown. Give each layer a material, "
             'or design with material = "AlGaAs".'
         )
-    closing = _closing_layers(run)
-    order = np.roll(np.arange(len(structure.layers)), -closing[0]).tolist()
-    numbers, period = map(list, zip(*_rounded_layers(structure, order), strict=True))
-    rounded = design(run.changed({"layer": period, "substrate": structure.substrate}))
+    run = _with_mask(run)
+    grown, settings = _of_sections(run) if spec.section else _of_short_form(run)
+    as_layers = replace(run.draft, given=run.as_layers())
+    rounded = design(run.revised(as_layers.changed(settings | {"substrate": structure.substrate}, run.origin)))
     before, after = _peak(run), _peak(rounded)
-    net_strain = Growth.of(rounded.settings.structure, spec.periods).net_strain
-
-    bottom, top = map(_contact_table, contact_layers(spec, structure))
-    sections = [
-        ("bottom contact", 1, bottom),
-        *(("period", spec.periods, layer) for layer in period),
-        *(("closing barrier", 1, layer) for _, layer in _rounded_layers(structure, closing)),
-        ("top contact", 1, top),
-    ]
+    net_strain, mask = Growth.of(rounded.settings.structure, spec.periods).net_strain, _mask(run, after)
     titles = [
         OWN_TITLE,
         f"# Grow from the first row to the last on semi-insulating {structure.substrate}. Doping is n-type.",
         f"# Rounding to monolayers moves the peak from {before:.4g} to {after:.4g} THz.",
         f"# The period's net strain is {net_strain:+.3%}. Plus is compressive.",
+        *(f"# {text}" for text in mask),
         *(f"# Warning: {notice.message}" for notice in rounded.design.warnings),
         *setting_rows(_carried(run)),
     ]
-    origins = chain([(None, None)], ((n + 1, structure.layers[n].name) for n in numbers), repeat((None, None)))
-    layers = ([*row, *origin] for row, origin in zip(_rows(rounded, sections), origins, strict=False))
-    rows = [*([title] for title in titles), [*_HEADER, *_ORIGIN], *layers]
-    return GrowthSheet(rows, before, after, net_strain, rounded.design.warnings)
+    rows = [*([title] for title in titles), *_table(rounded, grown)]
+    return GrowthSheet(rows, before, after, net_strain, mask, rounded.design.warnings)

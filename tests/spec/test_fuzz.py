@@ -55,7 +55,8 @@ def read_every_way(path):
         spectrum = read_spectrum(path, {})
         assert np.isfinite([spectrum.energies, spectrum.values]).all()
     with suppress(InputError):
-        assert import_file(path)[0]["layer"]
+        spec = import_file(path)[0]
+        assert spec.get("layer") or spec["section"]
 
 
 @pytest.mark.parametrize("sample", sorted(str(path.relative_to(CASES)) for path in CASES.rglob("*.*")))

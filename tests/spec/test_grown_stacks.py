@@ -79,8 +79,8 @@ def test_the_period_and_the_number_grown_follow_from_the_stacks_structure(qwip, 
 
 
 def test_what_lies_outside_the_period_is_named(qwip):
-    assert "no part of the period: line 2, line 10" in str(
-        imported(qwip, CASES / "layers-unnamed-contacts.csv").json["warnings"]
+    assert "no part of the period: line 2. Without a doped contact" in str(
+        imported(qwip, HEADER + CONTACT + (B + W) * 3 + B).json["warnings"]
     )
 
 
@@ -157,7 +157,7 @@ def test_aestimos_indium_fraction_insulating_layers_and_unread_settings(qwip):
         ("material = [0]\nmaterial.append(material)\n", "too large"),
         ("material = [[30, 'GaInAs', 0.47, 0, 'n']]\n", "Write the whole formula"),
         ("Material,d (nm),Be (cm-3)\nAlAs,45,0\nGaAs,4.6,5e17\n", "p-type"),
-        (HEADER + CONTACT + B + W + B + CONTACT + B + W + B + CONTACT, "a contact lies between"),
+        (HEADER + B + W + B + CONTACT + B + W + B, "a thick layer lies between"),
     ],
 )
 def test_what_cannot_be_known_without_guessing_or_running_is_refused(qwip, source, cause):

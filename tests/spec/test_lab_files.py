@@ -138,7 +138,7 @@ def test_a_command_says_in_one_line_what_it_read(qwip):
 
 def test_a_sheet_from_the_top_is_turned_over():
     spec, notices = import_file(LAB / "sheet-from-the-top.csv")
-    assert spec["layer"] == import_file(LAB / "clean-step.csv")[0]["layer"]
+    assert spec["section"] == import_file(LAB / "clean-step.csv")[0]["section"]
     assert "turned over" in said(notices)
 
 

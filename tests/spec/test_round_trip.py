@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 import qwip_cli
 from qwip_cli.formats import growth_sheet
+from qwip_cli.spec.contacts import contact_layers
 from qwip_cli.spec.keys import subsection
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import LayerSpec, MaterialSpec
@@ -24,9 +25,14 @@ LAYERS = [
     {"thickness_nm": 160 * MONOLAYER, "material": "AlGaAs", "x": 0.26},
 ]
 BASE = {"layer": LAYERS, "material": {"Si:GaAs2": OWN}, "periods": 7}
+MASK = {"coupler.period_um": 2.5, "coupler.width_um": 1.5}
 STARTS = [
-    {"transport.model": "emission-capture", "contacts.finite": True, "coupler.kind": "grating"},
-    {"transport.model": "emission-capture", "transport.lifetimes": "computed", "coupler.kind": "antenna"},
+    {"transport.model": "emission-capture", "contacts.finite": True, "coupler.kind": "grating"}
+    | MASK
+    | {"coupler.depth_um": 0.7},
+    {"transport.model": "emission-capture", "transport.lifetimes": "computed", "coupler.kind": "antenna"}
+    | MASK
+    | {"coupler.metal_um": 0.2},
     {"transport.model": "rate-equations", "coupler.kind": "facet"},
     {"transport.model": "rate-equations", "published.field_V_per_cm": [5.0], "published.current_A_per_cm2": [2.0]},
     {"transport.model": "miniband"},
@@ -98,7 +104,7 @@ def assert_same_device(one, other):
     if one.spec.contacts:
         assert one.spec.contacts.damping_meV == other.spec.contacts.damping_meV
         for first, second in zip(
-            *(growth_sheet.contact_layers(run.spec, run.settings.structure) for run in (one, other)), strict=True
+            *(contact_layers(run.spec, run.settings.structure) for run in (one, other)), strict=True
         ):
             assert (first.compound, first.doping_cm3) == (second.compound, second.doping_cm3)
             assert first.thickness_nm == pytest.approx(second.thickness_nm, abs=MONOLAYER)

@@ -165,8 +165,10 @@ def test_a_growth_sheet_carries_the_contacts_and_keeps_the_order_of_unlike_wells
 
 def test_a_growers_table_brings_its_contacts():
     Path("layers.csv").write_text(SHEET)
-    run = qwip_cli.load("layers.csv")
-    expected = {"bottom_nm": 600, "top_nm": 100, "bottom_doping_cm3": 2e18, "top_doping_cm3": 3e18, "material": "GaAs"}
+    assert [len(each.layer) for each in qwip_cli.load("layers.csv").spec.section if each.contact] == [1, 2]
+    Path("no-cap.csv").write_text(SHEET.partition("cap")[0])
+    run = qwip_cli.load("no-cap.csv")
+    expected = {"bottom_nm": 600, "top_nm": 80, "bottom_doping_cm3": 2e18, "top_doping_cm3": 3e18, "material": "GaAs"}
     assert (run.spec.periods, run.given["contacts"]) == (5, expected)
     assert any("contacts.finite = false" in each.message for each in run.warnings)
 

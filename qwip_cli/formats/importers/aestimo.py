@@ -104,5 +104,5 @@ def read(path: Path) -> Import:
         in_script = not read_text(path).lstrip().startswith("{")
         for number, row in enumerate((_from_script if in_script else _from_json)(found), 1):
             _add(found, number, row, in_script)
-        found.fold_finite_stack()
+        found.take_written_out()
     return found

@@ -1,7 +1,7 @@
-"""What all importers do: name materials, reduce a finite stack to one period, and keep notes."""
+"""What all importers do: name materials, find the wafer or the period in their layers, and keep notes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,14 +9,20 @@ from typing import Any
 
 from qwip_cli import limits
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers.contacts import contacts_of
+from qwip_cli.formats.importers import wafer
 from qwip_cli.formats.importers.folding import fold
+from qwip_cli.formats.importers.wafer import Loop
 from qwip_cli.formats.tables.report import listed
 from qwip_cli.formats.text import Table, read_text
 from qwip_cli.physics.materials import formulas
 from qwip_cli.spec.fields import finite
 from qwip_cli.spec.keys import spelt
+from qwip_cli.spec.overlay import assign
+from qwip_cli.spec.places import locate
 from qwip_cli.spec.schema.values import EMISSION
+
+NO_PART = "These are no part of the period"
+NO_WAFER = "Without a doped contact on both sides of the wells, only the period is kept."
 
 
 def unknown_format(path: Path) -> InputError:
@@ -35,9 +41,6 @@ class Import:
     spec: Table = field(default_factory=dict)
     layers: list[Table] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    # The layers below and above the periods, each running outward.
-    below: list[Table] = field(default_factory=list)
-    above: list[Table] = field(default_factory=list)
     _places: list[str] = field(default_factory=list)
 
     def assumed(self, text: str) -> None:
@@ -117,44 +120,82 @@ class Import:
         if field_V_per_cm:
             self.spec.setdefault("transport", {})["field_V_per_cm"] = field_V_per_cm
 
-    def fold_finite_stack(self, whole: bool = True, in_contacts: bool = False) -> None:
-        """Reduce a written-out stack to its period. See `fold`."""
-        if not self.layers:
-            raise self.refusal("layer 1", "there are no layers. Check the file.")
+    def take_wafer(self, loops: Sequence[Loop], period: list[Table]) -> bool:
+        """All these layers, if they hold wells between contacts. `period` is their short form, if that loses none."""
+        if not (stacks := wafer.find_stacks(loops)):
+            return False
+        rest = {name: self.spec[name] for name in ("material", "physics", "substrate") if name in self.spec}
+        given = self.spec.get("contacts")
+        given = given if isinstance(given, dict) else {}
+        has_plain_ends = stacks == [(range(1), range(len(loops) - 1, len(loops)))]
+        if has_plain_ends and (short := wafer.short_form(loops, period, rest | {"transport": {"model": EMISSION}})):
+            self.layers = short.pop("layer")
+            self.spec |= short | {"contacts": short["contacts"] | given}
+        else:
+            self.take_sections(wafer.sections_of(loops, stacks))
+        if len(stacks) == 1:
+            self.assumed(
+                "The doped layers at the ends are contacts. For a periodic stack, set contacts.finite = false."
+            )
+            return True
+        names = [each["name"] for each in self.spec["section"] if each.get("contact")]
+        wired = "The outermost two are wired"
+        if len(names) > len(stacks) + 1:
+            wired = "The lowest two are wired, since no current passes between some others"
+            self.spec["transport"] = {"between": names[:2]} | self.spec.get("transport", {})
+        self.assumed(f"The contacts are called {listed(map(repr, names))}. {wired}; transport.between chooses others.")
+        return True
+
+    def take_sections(self, sections: list[Table]) -> None:
+        """Keys of [contacts] that the file sets come first."""
+        given = self.spec.pop("contacts", {})
+        self.spec = {name: value for name, value in self.spec.items() if name != "periods"} | {"section": sections}
+        for key, value in given.items() if isinstance(given, dict) else ():
+            self.set(f"contacts.{key}", value)
+
+    def set(self, key: str, value: object) -> None:
+        try:
+            for place in locate(self.spec, key):
+                self.spec = assign(self.spec, place, value)
+        except ValueError as error:
+            raise self.refusal(key, f"{error}.") from None
+
+    def likely_period(self) -> list[Table]:
+        """That of layers that were written out with their contacts; none if it is unclear."""
+        try:
+            folded = fold(self.layers, whole=True, in_contacts=False)
+        except ValueError:
+            return []
+        first, *others = folded.layers
+        return [first | {"thickness_nm": first["thickness_nm"] / 2}, *others] if folded.merged else folded.layers
+
+    def take_period(self, whole: bool = True, in_contacts: bool = False) -> None:
+        """Reduce a written-out stack that lacks a contact to its period. See `fold`."""
         try:
             folded = fold(self.layers, whole, in_contacts)
         except ValueError as error:
             raise InputError(f"{self.path}: {error}.") from None
-        first_inside = min(set(range(len(self.layers))).difference(folded.outside))
-        self.below = [self.layers[n] for n in folded.outside if n < first_inside][::-1] + self.below
-        self.above = [self.layers[n] for n in folded.outside if n > first_inside] + self.above
         self.layers = folded.layers
         if folded.periods:
             self.spec["periods"] = folded.periods
-        if self.take_contacts() and folded.merged:
-            self.layers[0]["thickness_nm"] /= 2
-            self.assumed(f"The layers are one period. Both outer barriers are {self.layers[0]['thickness_nm']:g} nm.")
-        else:
-            self.assumed(folded.assumption)
+        self.assumed(folded.assumption)
         if folded.outside:
-            self.dropped(f"These are no part of the period: {listed(self._places[n] for n in folded.outside)}.")
+            self.dropped(f"{NO_PART}: {listed((self._places[n] for n in folded.outside), most=None)}. {NO_WAFER}")
 
-    def take_contacts(self) -> bool:
-        """From the layers below and above the periods, if they hold two. Keys that the file sets come first."""
-        if found := contacts_of(self.below, self.above, self.layers):
-            given = self.spec.get("contacts")
-            self.spec["contacts"] = found[0] | (given if isinstance(given, dict) else {})
-            if given is None:
-                self.assumed(found[1])
-        return bool(found)
+    def take_written_out(self) -> None:
+        """The wafer that the layers make, or else their period."""
+        if not self.layers:
+            raise self.refusal("layer 1", "there are no layers. Check the file.")
+        if not self.take_wafer([Loop([layer], [""]) for layer in self.layers], self.likely_period()):
+            self.take_period()
 
     def unclear_fraction(self, place: str, name: str) -> InputError:
         text = f"it is unclear which element the fraction of {name} counts. Write the whole formula, such as"
         return self.refusal(place, f"{text} Al0.3Ga0.7As or In0.53Ga0.30Al0.17As.")
 
     def finished(self) -> tuple[Table, tuple[Notice, ...]]:
-        spec = self.spec | {"layer": self.layers}
-        if "periods" not in spec:
+        spec = dict(self.spec) if "section" in self.spec else self.spec | {"layer": self.layers}
+        if not spec.keys() & {"periods", "section"}:
             self.assumed("The file gives no number of periods, so the default holds.")
         # Only qwip's own sheets have a name, and they set their model, unless it is the default.
         if "name" not in spec:

@@ -41,11 +41,13 @@ def _medium(layer: Table) -> Table:
     return {key: value for key, value in layer.items() if key != "thickness_nm"}
 
 
-def _is_doped(layer: Table) -> bool:
+def is_doped(layer: Table) -> bool:
     return "doping_cm3" in layer or "doping_cm2" in layer
 
 
-class _Stack:
+class Profile:
+    """The band edges of layers as they were grown."""
+
     def __init__(self, layers: list[Table]) -> None:
         self.layers, self.edges = layers, [band_edge(layer) for layer in layers]
         # Neighbours with one band edge make one region, such as a well with a doped centre.
@@ -79,20 +81,22 @@ class _Stack:
         return bulk + doped
 
 
-def _active_part(stack: _Stack) -> range:
+def _active_part(stack: Profile) -> range:
     """The layers between the contacts. Wells beyond a contact, if undoped, are a buffer."""
     wells, count = stack.wells, len(stack.layers)
     in_contacts = {n for contact in stack.contacts for n in contact}
     cuts = [-1, *sorted(in_contacts), count]
     parts = [range(before + 1, after) for before, after in pairwise(cuts)]
     parts = [part for part in parts if any(well.start in part for well in wells)]
-    doped = [part for part in parts if any(_is_doped(stack.layers[n]) for n in part)]
+    doped = [part for part in parts if any(is_doped(stack.layers[n]) for n in part)]
     if len(doped or parts) > 1:
-        raise ValueError("a contact lies between two groups of wells. Give the layers of one detector")
+        raise ValueError(
+            "a thick layer lies between two groups of wells. Give the contacts too, or the layers of one detector"
+        )
     return (doped or parts or [range(count)])[0]
 
 
-def _repeating(stack: _Stack) -> tuple[int, int, int] | None:
+def _repeating(stack: Profile) -> tuple[int, int, int] | None:
     """(start, size, count) of the shortest period that holds every well. Its end layers may be cut short or padded."""
     layers, wells = stack.layers, stack.wells
     first, last = wells[0].start, wells[-1].stop
@@ -126,8 +130,8 @@ def fold(layers: list[Table], whole: bool, in_contacts: bool) -> Folded:
         if len(layers) % size == 0 and layers[size:] == layers[:-size]:
             count = len(layers) // size
             return Folded(layers[:size], count, f"The first {size} layers repeat {count} times; they are the period.")
-    active = _active_part(_Stack(layers))
-    stack, in_contacts = _Stack(layers[active.start : active.stop]), in_contacts or len(active) < len(layers)
+    active = _active_part(Profile(layers))
+    stack, in_contacts = Profile(layers[active.start : active.stop]), in_contacts or len(active) < len(layers)
     wells = stack.wells
     if len(wells) > 1 and (found := _repeating(stack)):
         start, size, count = found

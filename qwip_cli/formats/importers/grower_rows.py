@@ -3,12 +3,24 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from qwip_cli.formats.importers.common import Import
 from qwip_cli.formats.tables.cells import is_number, words_of
 from qwip_cli.formats.tables.sheet import Sheet
+from qwip_cli.formats.text import Table
 
 SheetRow = tuple[int, dict[str, str]]
+
+
+class GrownRow(NamedTuple):
+    """A row that has been read as a layer, which is grown so many `times`."""
+
+    line: int
+    cells: dict[str, str]
+    layer: Table
+    times: int
+
 
 # nm: the width that delta doping is given.
 _DELTA = 0.3
@@ -28,7 +40,9 @@ def with_loops_spread(sheet: Sheet) -> Sheet:
     rows, times, opened = list[SheetRow](), "", 0
     for line, row in sheet.rows:
         if is_number(row.get("thickness", "")) or not (_LOOP.search(_text(row)) or _named(row, "end")):
-            rows.append((line, row | {"repeats": times} if times else row))
+            if times and (sheet.number(line, row, "repeats") or 1) not in (1, float(times)):
+                raise sheet.problem(line, "this layer has repeats of its own within a loop. Give it one count.")
+            rows.append((line, row | {"repeats": times, "loop": str(opened)} if times else row))
         elif _named(row, "end", "endloop"):
             times = ""
         elif (counts := re.findall(r"\d+", _text(row))) and not times:
@@ -58,6 +72,10 @@ def in_growth_order(found: Import, sheet: Sheet) -> Sheet:
     return replace(sheet, rows=sheet.rows[::-1])
 
 
+def is_substrate(row: Mapping[str, str]) -> bool:
+    return _named(row, "substrate") and not _named(row, "buffer", "stop")
+
+
 def take_substrate(found: Import, sheet: Sheet) -> None:
     for _, row in sheet.rows:
         if _named(row, "substrate") and len(names := set(re.findall(r"(?<![A-Za-z\d])(GaAs|InP)\b", _text(row)))) == 1:
@@ -81,6 +99,7 @@ def with_deltas_widened(found: Import, sheet: Sheet, per_area: set[str]) -> Shee
             "thickness": f"{_DELTA:e} nm",
             "doping": row["doping"],
             "doping type": row.get("doping type", ""),
+            "dopant": row.get("dopant", ""),
         }
         rows += [(before, host | {"thickness": f"{left:.12e} nm"}), (line, delta)]
         found.assumed(f"The delta doping of line {line} is spread over the last {_DELTA:g} nm before it.")

@@ -1,129 +1,27 @@
 """Layer tables as growers exchange them, qwip's own growth sheets among them."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
+
 from qwip_cli.errors import InputError
 from qwip_cli.formats.importers import grower_rows, own_sheet
-from qwip_cli.formats.importers.common import Import, unknown_format
-from qwip_cli.formats.importers.grower_rows import SheetRow
+from qwip_cli.formats.importers.common import NO_PART, NO_WAFER, Import, unknown_format
+from qwip_cli.formats.importers.folding import is_doped
+from qwip_cli.formats.importers.grower_rows import GrownRow, SheetRow
+from qwip_cli.formats.importers.layer_rows import COLUMNS, PER_AREA, add_row
+from qwip_cli.formats.importers.wafer import Loop, find_stacks, is_called_contact
 from qwip_cli.formats.tables.cells import squeeze, words_of
-from qwip_cli.formats.tables.report import Report, listed
-from qwip_cli.formats.tables.sheet import Sheet, SheetColumn, read_sheet
-from qwip_cli.formats.text import Table
-from qwip_cli.physics.materials import formulas
+from qwip_cli.formats.tables.report import Report, listed, listed_lines
+from qwip_cli.formats.tables.sheet import SETTING_PREFIX, Sheet, read_sheet
 
-_SHARE = {"": 1, "1": 1, "-": 1, "x": 1, "fraction": 1, "%": 0.01}
-_AMOUNT = "(mole|molar|alloy)?(fraction|frac|content|composition|x)"
-_VOLUME = dict.fromkeys(("cm-3", "/cm3", "1/cm3", "cm3"), 1.0)
-_SHEET = dict.fromkeys(("cm-2", "/cm2", "1/cm2", "cm2"), 1.0)
-_SCALED = {
-    f"{times}{base}{power}{unit}": 10.0**power
-    for unit in ("cm-3", "/cm3")
-    for power in range(15, 20)
-    for base in ("1e", "10", "e")
-    for times in ("", "x", "×")
-}
-_DENSITIES = _VOLUME | _SHEET | _SCALED | dict.fromkeys(("m-3", "/m3", "1/m3"), 1e-6)
-_COLUMNS = {
-    "thickness": SheetColumn(
-        "(layer)?(thickness|thick|width)|d|t|l|w",
-        {"nm": 1, "a": 0.1, "ang": 0.1, "angstrom": 0.1, "angstroms": 0.1, "um": 1e3},
-    ),
-    "material": SheetColumn("(layer)?material|alloy|compound|semiconductor"),
-    "Al fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(al|aluminium|aluminum)({_AMOUNT})?", _SHARE),
-    "In fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(in|indium)({_AMOUNT})?", _SHARE),
-    "Ga fraction": SheetColumn(rf"%?(x|{_AMOUNT})?(ga|gallium)({_AMOUNT})?", _SHARE),
-    "fraction": SheetColumn(f"{_AMOUNT}x?|mole", _SHARE),
-    "acceptors": SheetColumn(
-        "(p|be|c|zn|mg|na|acceptors?|holes?)(-?type)?(doping|density|conc|concentration)?", _DENSITIES
-    ),
-    "doping": SheetColumn(
-        "(n-?|si|sheet)?doping(density|level|conc|concentration)?|nd?|si|donors?|carrier(density|conc|concentration)",
-        _DENSITIES,
-        by_unit=True,
-    ),
-    "doping type": SheetColumn("(doping|dopant)-?type|type|dopant"),
-    "potential": SheetColumn("potential|bandedge", {"mev": 1, "ev": 1e3}),
-    "mass": SheetColumn("mass", {"": 1, "m0": 1}),
-    "doped width": SheetColumn("doped(width)?", {"nm": 1, "a": 0.1}),
-    "repeats": SheetColumn("repeats?|periods|loops?|repetitions", {"": 1, "x": 1, "×": 1}),
-    "monolayers": SheetColumn("monolayers"),
-    "mismatch": SheetColumn("mismatch(percent)?", {"": 1, "%": 1, "percent": 1}),
-    "spec layer": SheetColumn("speclayer", {"": 1}),
-    "label": SheetColumn("speclabel"),
-    "section": SheetColumn("section|role|layer|name|layername|description|function"),
-}
 _NOT_PERIOD = re.compile("(top|bottom|n)?(contacts?|substrate|cap|capping|buffer|closing|total)(layer)?")
-_ELEMENTS = ("Al", "In", "Ga")
-_ACCEPTORS = ("p", "p+", "p-type", "be", "c", "zn", "mg")
-
-
-def _fraction(found: Import, sheet: Sheet, line: int, row: Mapping[str, str], name: str) -> float | None:
-    """The fraction of the first element in our name for the alloy."""
-    known = formulas.identify(name)
-    alloy = known.name if known and formulas.is_alloy(known.name) else ""
-    if known and known.y is not None:
-        return known.x
-    for element in _ELEMENTS:
-        share = sheet.number(line, row, f"{element} fraction")
-        if share is not None and element in alloy:
-            return share if alloy.startswith(element) else round(1 - share, 12)
-        if share and known and element not in known.name:
-            raise sheet.problem(
-                line, f"{name} holds no {element}, yet its {element} fraction is {share:g}. Correct one."
-            )
-    share = sheet.number(line, row, "fraction")
-    if share and alloy and known and known.x is None and not squeeze(name).startswith(alloy[:2].lower()):
-        raise found.unclear_fraction(f"line {line}", name)
-    return share
-
-
-def _with_fractions(sheet: Sheet, line: int, row: Mapping[str, str], name: str) -> str:
-    """InGaAlAs as a whole formula, from the columns of its elements. Any other name stays."""
-    known = formulas.identify(name)
-    if known is None or known.name != formulas.QUATERNARY:
-        return name
-    shares = {each: share for each in _ELEMENTS if (share := sheet.number(line, row, f"{each} fraction")) is not None}
-    if known.y is not None:
-        if any(abs(share - known.binaries[f"{each}As"]) > 1e-6 for each, share in shares.items()):
-            raise ValueError(f"a fraction disagrees with {name}. Correct one of them")
-        return name
-    return formulas.from_elements(known.name, shares).formula if len(shares) > 1 else name
-
-
-def _add(found: Import, sheet: Sheet, line: int, row: Mapping[str, str]) -> None:
-    place = f"line {line}"
-    thickness = sheet.required(line, row, "thickness")[0]
-    amount, unit = sheet.measure(line, row, "doping") or (0.0, "")
-    doping = {"doping_cm2" if unit in _SHEET else "doping_cm3": amount}
-    if amount:
-        doping["doped_nm"] = sheet.number(line, row, "doped width") or 0.0
-    name = row.get("material", "").lstrip("'")
-    # The name of a material of the user's own holds no dopant, whatever it looks like.
-    is_own = name in found.spec.get("material", ())
-    prefix = None if is_own else re.match(r"(?i)([npi])[+-]*[- ]\s*(.+)", name)
-    name, _, dopant = (name, "", "") if is_own else (prefix[2] if prefix else name).partition(":")
-    kinds = (row.get("doping type", ""), prefix[1] if prefix else "", dopant)
-    if sheet.number(line, row, "acceptors") or (amount and any(squeeze(kind) in _ACCEPTORS for kind in kinds)):
-        raise found.p_type(place)
-    if not name and (potential := sheet.number(line, row, "potential")) is not None:
-        mass = sheet.number(line, row, "mass")
-        found.add_table(place, thickness, {"potential_meV": potential} | ({"mass": mass} if mass else {}), doping)
-        return
-    if not name and ("material" in sheet.units or not {"fraction", "Al fraction"} & set(sheet.units)):
-        raise sheet.problem(line, "the material is missing. Fill it in, or add a column for it.")
-    try:
-        name = _with_fractions(sheet, line, row, name)
-        x = _fraction(found, sheet, line, row, name or "AlGaAs")
-    except ValueError as error:
-        raise sheet.problem(line, f"{error}.") from None
-    if not name:
-        found.assumed("The table names no materials, so every layer is AlGaAs.")
-    found.add_layer(place, name or "AlGaAs", x if name else x or 0.0, thickness, doping)
+_UNCLEAR = "the period is unclear. Give all its layers the same repeats; and for several stacks, their contacts too."
+# nm: the thickest layer that a spec takes.
+_THICKEST = 1e4
 
 
 def _named_outside(row: Mapping[str, str]) -> bool:
@@ -142,7 +40,7 @@ def _looped(sheet: Sheet) -> tuple[list[SheetRow], float] | None:
         return None
     count, period = loops[0]
     if len(loops) > 1 or len(period) < 2:
-        raise sheet.problem(period[0][0], "the period is unclear. Give all its layers the same repeats, and no others.")
+        raise sheet.problem(period[0][0], _UNCLEAR)
 
     def layer(row: Mapping[str, str]) -> list[str]:
         return [squeeze(row.get(name, "")) for name in sheet.units if name not in ("section", "repeats")]
@@ -163,17 +61,135 @@ def _unnamed_part(sheet: Sheet) -> list[SheetRow]:
     return rows[rows.index(parts[0][0]) : rows.index(parts[-1][-1]) + 1]
 
 
-def _readable_layers(found: Import, sheet: Sheet, rows: list[SheetRow]) -> list[Table]:
-    """Rows outside the period may be anything, such as a substrate with no thickness."""
-    layers = Import(found.path, found.spec)
+def _times(sheet: Sheet, line: int, row: Mapping[str, str]) -> int:
+    times = sheet.number(line, row, "repeats") or 1
+    if times % 1 or times < 1:
+        raise sheet.problem(line, f"the repeats are {times:g}. Give a whole number.")
+    return int(times)
+
+
+def _read_rows(found: Import, sheet: Sheet) -> tuple[list[GrownRow], dict[int, InputError], Import]:
+    """Those that are layers; by line, why each other is none; and an Import of those layers alone."""
+    rows, faults, layers = list[GrownRow](), dict[int, InputError](), Import(found.path, found.spec)
+    for line, cells in sheet.rows:
+        try:
+            times = _times(sheet, line, cells)
+            add_row(layers, sheet, line, cells)
+            rows.append(GrownRow(line, cells, layers.layers[-1], times))
+        except InputError as error:
+            faults[line] = error
+    return rows, faults, layers
+
+
+def _loops(sheet: Sheet, rows: Sequence[GrownRow]) -> list[Loop]:
+    loops = []
+    for (times, _), group in groupby(rows, lambda row: (row.times, row.cells.get("loop"))):
+        own = list(group)
+        if times > 1 and len(own) == 1 and is_doped(own[0].layer) and not _named_outside(own[0].cells):
+            raise sheet.problem(own[0].line, _UNCLEAR)
+        layers = [row.layer | {"thickness_nm": min(row.layer["thickness_nm"], _THICKEST)} for row in own]
+        labels = [row.cells.get("label") or row.cells.get("section", "") for row in own]
+        loops += (
+            [Loop(layers, labels, times)]
+            if times > 1
+            else [Loop([one], [label]) for one, label in zip(layers, labels, strict=True)]
+        )
+    return loops
+
+
+def _has_thickness(row: Mapping[str, str]) -> bool:
+    return bool(re.search("[1-9]", row.get("thickness", "")))
+
+
+def _is_total(row: Mapping[str, str]) -> bool:
+    return "total" in words_of(row.get("section", "")[:200])
+
+
+def _name_the_rest(found: Import, sheet: Sheet, grown: Sequence[GrownRow], faults: Mapping[int, InputError]) -> None:
+    """The rows that are no layers of a wafer that is taken whole."""
+    kept = {row.line: row for row in grown}
+    for line, cells in sheet.rows:
+        if line in kept and kept[line].layer["thickness_nm"] > _THICKEST:
+            found.assumed(f"Only {_THICKEST:g} nm of line {line} are kept, which is the thickest that a layer may be.")
+        elif line not in kept and grower_rows.is_substrate(cells):
+            found.assumed(f"The substrate, line {line}, is taken as undoped and without an end.")
+        elif line not in kept:
+            why = (
+                str(faults[line]).partition(f"line {line}: ")[2].partition(". ")[0] if line in faults else "it is a sum"
+            )
+            found.dropped(f"No layer is read from line {line}: {why.rstrip('.')}.")
+
+
+def _take_wafer(found: Import, sheet: Sheet) -> bool:
+    """Every layer, if the table holds wells between contacts. No row that may matter to the current is passed over."""
+    rows, faults, read = _read_rows(found, sheet)
+    cells, is_own = dict(sheet.rows), own_sheet.is_own(sheet)
+    # A row without a thickness is a note, unless it repeats.
+    layers = [n for n in faults if _has_thickness(cells[n]) or re.search(r"[2-9]|\d\d", cells[n].get("repeats", ""))]
+    layers = [n for n in layers if not (grower_rows.is_substrate(cells[n]) or _is_total(cells[n]))]
+    for line in layers:
+        if is_own or is_called_contact(cells[line].get("section", "")):
+            raise faults[line]
+    if is_own and "spec section" in sheet.units:
+        own_sheet.take_own_sections(found, rows)
+    elif not (is_own and own_sheet.take_short_form(found, sheet, rows)):
+        rows = [row for row in rows if not _is_total(row.cells)]
+        # A doped substrate is a contact only if no other lies under the wells.
+        grown = [row for row in rows if not grower_rows.is_substrate(row.cells)]
+        rows = grown if find_stacks(_loops(sheet, grown)) else rows
+        if not (stacks := find_stacks(loops := _loops(sheet, rows))):
+            return False
+        order, ends = list(cells), np.cumsum([len(loop.layers) for loop in loops]) - 1
+        first, last = (order.index(rows[ends[n]].line) for n in (stacks[0][0][0], stacks[-1][1][-1]))
+        for line in order[first:last]:
+            if line in layers:
+                raise faults[line]
+        if is_own:
+            found.spec.setdefault("contacts", {"finite": False})
+        read.layers = [row.layer for row in rows]
+        found.take_wafer(loops, next((loop.layers for loop in loops if loop.times > 1), []) or read.likely_period())
+    found.notices += read.notices
+    _name_the_rest(found, sheet, rows, faults)
+    return True
+
+
+def _take_period(found: Import, sheet: Sheet) -> None:
+    rows, periods = _looped(sheet) or (_unnamed_part(sheet), None)
+    if not rows:
+        raise InputError(f"{found.path}: every row is a contact, cap, buffer or substrate. Add the period's layers.")
+    if outside := dict(sheet.rows).keys() - dict(rows).keys():
+        found.dropped(f"{NO_PART}: line {listed_lines(outside)}. {NO_WAFER}")
     for line, row in rows:
-        with suppress(InputError):
-            _add(layers, sheet, line, row)
-    return layers.layers
+        add_row(found, sheet, line, row)
+    if periods is None and all(squeeze(row.get("section", "")) == "period" for _, row in rows):
+        periods = 1
+    if periods is None:
+        found.take_period(whole=False, in_contacts=bool(outside))
+    else:
+        found.spec["periods"] = int(periods) if periods % 1 == 0 else periods
+        found.layers = own_sheet.restored(
+            [GrownRow(*row, layer, 1) for row, layer in zip(rows, found.layers, strict=True)]
+        )
+
+
+def _name_what_is_not_read(found: Import, sheet: Sheet) -> None:
+    if sheet.ignored:
+        found.dropped(f"These columns are left out: {', '.join(sheet.ignored)}.")
+    for header, words in sheet.unknown_words.items():
+        found.assumed(f"Not applied, in the header '{header}': {words}.")
+    is_read = own_sheet.is_own_title if own_sheet.is_own(sheet) else lambda text: text.startswith(SETTING_PREFIX)
+    titles = [line for line, text in sheet.titles.items() if re.search(r"\d", text) and not is_read(text)]
+    for why, lines in ({"stand above the header": titles} | sheet.passed_over).items():
+        if lines:
+            found.dropped(f"These rows {why}, and are left out: line {listed_lines(lines)}.")
+    if sheet.worksheet:
+        found.assumed(f"The layers are read from the sheet '{sheet.worksheet}'.")
+    if sheet.other_worksheets:
+        found.dropped(f"All the rows of these sheets are left out: {listed(map(repr, sheet.other_worksheets), None)}.")
 
 
 def read(path: Path) -> Import:
-    if (sheet := read_sheet(path, _COLUMNS)) is None:
+    if (sheet := read_sheet(path, COLUMNS)) is None:
         raise unknown_format(path)
     if "thickness" not in sheet.units:
         raise InputError(f"{path}: no column gives the thickness. Head one `thickness (nm)`.")
@@ -182,38 +198,20 @@ def read(path: Path) -> Import:
     if sheet.units.get("doping") == "":
         found.assumed("A doping with no unit is read as cm⁻³.")
         sheet.units["doping"] = "cm-3"
-    if sheet.ignored:
-        found.dropped(f"These columns are left out: {', '.join(sheet.ignored)}.")
+    _name_what_is_not_read(found, sheet)
 
-    if sheet.worksheet:
-        found.assumed(f"The layers are read from the sheet '{sheet.worksheet}'.")
-
-    sheet = grower_rows.with_deltas_widened(found, grower_rows.with_loops_spread(sheet), set(_SHEET))
-    sheet = grower_rows.in_growth_order(found, sheet)
-    grower_rows.take_substrate(found, sheet)
-    rows, periods = _looped(sheet) or (_unnamed_part(sheet), None)
-    if not rows:
-        raise InputError(f"{path}: every row is a contact, cap, buffer or substrate. Add the period's layers.")
-    if outside := sorted(dict(sheet.rows).keys() - dict(rows).keys()):
-        found.dropped(f"These are no part of the period: line {listed(outside)}.")
-    if "contacts" in found.spec or not own_sheet.is_own(sheet):
-        found.below = _readable_layers(found, sheet, sheet.rows[: sheet.rows.index(rows[0])][::-1])
-        found.above = _readable_layers(found, sheet, sheet.rows[sheet.rows.index(rows[-1]) + 1 :])
-    for line, row in rows:
-        _add(found, sheet, line, row)
-    if periods is None and all(squeeze(row.get("section", "")) == "period" for _, row in rows):
-        periods = 1
-    if periods is None:
-        found.fold_finite_stack(whole=False, in_contacts=bool(outside))
-    else:
-        found.spec["periods"] = int(periods) if periods % 1 == 0 else periods
-        found.take_contacts()
-        own_sheet.restore_layers(found, [row for _, row in rows])
-    thicknesses = [each["thickness_nm"] for each in found.layers]
+    if "spec section" not in sheet.units:
+        sheet = grower_rows.with_deltas_widened(found, grower_rows.with_loops_spread(sheet), set(PER_AREA))
+        sheet = grower_rows.in_growth_order(found, sheet)
+        grower_rows.take_substrate(found, sheet)
+    if not _take_wafer(found, sheet):
+        _take_period(found, sheet)
+    layers = [layer for section in found.spec.get("section", ()) for layer in section["layer"]] or found.layers
+    thicknesses = [each["thickness_nm"] for each in layers]
     columns = ", ".join(f"{name} ({unit})" if unit else name for name, unit in sheet.units.items())
     Report(path).tell(
         len(sheet.rows),
         f"columns {columns}",
-        f"{len(thicknesses)} layers of {min(thicknesses):.4g} to {max(thicknesses):.4g} nm",
+        f"{len(thicknesses)} layers of {min(thicknesses, default=0):.4g} to {max(thicknesses, default=0):.4g} nm",
     )
     return found

@@ -6,21 +6,37 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from qwip_cli.formats.importers.common import Import
+from qwip_cli.errors import InputError
+from qwip_cli.formats.importers.common import NO_PART, Import
+from qwip_cli.formats.importers.grower_rows import GrownRow
+from qwip_cli.formats.importers.wafer import contacts_table
+from qwip_cli.formats.tables.report import listed, listed_lines
 from qwip_cli.formats.tables.sheet import SETTING_PREFIX, Sheet
 from qwip_cli.formats.text import Table
-from qwip_cli.spec.overlay import assign, parse_setting
-from qwip_cli.spec.places import locate
+from qwip_cli.spec.contacts import contact_layers
+from qwip_cli.spec.fields import finite
+from qwip_cli.spec.load import Draft
+from qwip_cli.spec.overlay import parse_setting
+from qwip_cli.spec.schema.device import LayerSpec
+from qwip_cli.spec.structure import build_structure
 
 # The first row. Such a sheet suggests contacts even for a spec that has none.
 OWN_TITLE = "# qwip growth sheet"
+# How its other notes begin.
+_OWN_NOTES = ("# Grow ", "# Rounding ", "# The period's ", "# Mask", "# Warning: ")
+# The sections of the short form.
+BOTTOM, PERIOD, CLOSING, TOP = "bottom contact", "period", "closing barrier", "top contact"
+# What a sheet says of a wafer's section, by the key that is true.
+KINDS = ("contact", "removed")
+# nm: a contact that differs by less has only been rounded to monolayers.
+_ROUNDED = 0.2
 # The items of a list in one row. A spreadsheet's cell holds 32,767 characters.
 _PER_ROW = 400
 _PLAIN_NAME = r"[A-Za-z][A-Za-z0-9_-]*"
 
 
 def is_own(sheet: Sheet) -> bool:
-    return any(title.startswith(OWN_TITLE) for title in sheet.titles)
+    return any(title.startswith(OWN_TITLE) for title in sheet.titles.values())
 
 
 def _inline(value: Any) -> str:
@@ -54,17 +70,18 @@ def setting_rows(table: Table, prefix: str = "") -> Iterator[str]:
 
 def take_settings(found: Import, sheet: Sheet) -> None:
     settings: dict[str, Any] = {}
-    for title in (each for each in sheet.titles if each.startswith(SETTING_PREFIX)):
+    for title in (each for each in sheet.titles.values() if each.startswith(SETTING_PREFIX)):
         key, value = parse_setting(title.removeprefix(SETTING_PREFIX), str(found.path))
         goes_on, key = key.endswith("+"), key.rstrip("+ ")
         if goes_on and not (isinstance(settings.get(key), list) and isinstance(value, list)):
             raise found.refusal(key, "+= adds to a list that an earlier row has set. Restore that row.")
         settings[key] = settings[key] + value if goes_on else value
     for key, value in settings.items():
-        try:
-            found.spec = assign(found.spec, locate(found.spec, key)[0], value)
-        except ValueError as error:
-            raise found.refusal(key, f"{error}.") from None
+        found.set(key, value)
+
+
+def is_own_title(text: str) -> bool:
+    return text.startswith((OWN_TITLE, SETTING_PREFIX, *_OWN_NOTES))
 
 
 def _joined(parts: Sequence[Table]) -> Table | None:
@@ -81,21 +98,101 @@ def _joined(parts: Sequence[Table]) -> Table | None:
     return centre | {"thickness_nm": thickness, "doped_nm": centre["thickness_nm"]}
 
 
-def restore_layers(found: Import, rows: Sequence[Mapping[str, str]]) -> None:
+def _text(row: Mapping[str, str], column: str) -> str:
+    """Without the quote that keeps a spreadsheet from running it."""
+    return re.sub(r"^'(?=\s*[-=+@])", "", row.get(column, ""))
+
+
+def restored(rows: Sequence[GrownRow], may_turn: bool = True) -> list[Table]:
     """The spec's own order and names, to which its other keys refer; unless rows have been added or moved."""
     labelled = [
-        (
-            row.get("spec layer", ""),
-            layer | ({"name": label} if (label := row.get("label", "").removeprefix("'")) else {}),
-        )
-        for row, layer in zip(rows, found.layers, strict=True)
+        (row.cells.get("spec layer", ""), row.layer | ({"name": label} if (label := _text(row.cells, "label")) else {}))
+        for row in rows
     ]
-    found.layers = [layer for _, layer in labelled]
     groups = [
         (number, _joined([layer for _, layer in parts])) for number, parts in groupby(labelled, lambda each: each[0])
     ]
     numbers, count = [number for number, _ in groups], len(groups)
-    start = numbers.index("1") if "1" in numbers else 0
+    start = numbers.index("1") if "1" in numbers and may_turn else 0
     layers = [layer for _, layer in groups[start:] + groups[:start] if layer]
     if numbers[start:] + numbers[:start] == [str(n + 1) for n in range(count)] and len(layers) == count:
-        found.layers = layers
+        return layers
+    return [layer for _, layer in labelled]
+
+
+def take_own_sections(found: Import, rows: Sequence[GrownRow]) -> None:
+    """From the sheet of a spec of sections. A row that was added without a section's number is a section of its own."""
+    sections = []
+    for (_, kinds, times), group in groupby(
+        rows, lambda row: (row.cells.get("spec section"), row.cells.get("kind", ""), row.times)
+    ):
+        own = list(group)
+        if unknown := set(kinds.lower().split()) - set(KINDS):
+            raise found.refusal(
+                f"line {own[0].line}", f"the kind {listed(unknown)} is unknown. Write contact, removed or nothing."
+            )
+        section: Table = {"name": name} if (name := _text(own[0].cells, "section")) else {}
+        section |= dict.fromkeys(kinds.lower().split(), True) | (
+            {"repeats": times} if own[0].cells.get("repeats") else {}
+        )
+        sections.append(section | {"layer": restored(own)})
+    found.take_sections(sections)
+
+
+def _less_etch(found: Import, sheet: Sheet, top: GrownRow) -> Table:
+    """The short form's top contact lies under its grating."""
+    etched = sheet.number(top.line, top.cells, "etched") or 0.0
+    depth = 1e3 * finite(found.spec.get("coupler", {}).get("depth_um", 0))
+    if etched and (abs(etched - depth) > _ROUNDED or etched >= top.layer["thickness_nm"]):
+        text = f"{etched:g} nm are etched from {top.layer['thickness_nm']:g}, and coupler.depth_um makes it {depth:g}."
+        raise sheet.problem(top.line, f"{text} Give one depth in both places, and less than the contact's thickness.")
+    return top.layer | {"thickness_nm": round(top.layer["thickness_nm"] - etched, 6)}
+
+
+def _are_the_usual(found: Import, contacts: Sequence[Table]) -> bool:
+    """Whether they are the contacts that the spec would get by default."""
+    try:
+        spec = Draft("").overlaid(found.spec | {"layer": found.layers}, "", None).validated()
+        given = [LayerSpec(**each) for each in contacts]
+    except (InputError, ValueError):
+        return False
+    return all(
+        abs(own.thickness_nm - usual.thickness_nm) < _ROUNDED
+        and own.doping_cm3 == usual.doping_cm3
+        and own.compound.name == usual.compound.name
+        and abs((own.x or 0) - (usual.x or 0)) < 1e-3
+        for own, usual in zip(given, contact_layers(spec, build_structure(spec, spec.layer)), strict=True)
+    )
+
+
+def take_short_form(found: Import, sheet: Sheet, rows: Sequence[GrownRow]) -> bool:
+    """From the sheet of a period between contacts; unless its rows have been edited into another wafer."""
+    parts = [(name, list(group)) for name, group in groupby(rows, lambda row: row.cells.get("section"))]
+    if [name for name, _ in parts] not in ([BOTTOM, PERIOD, CLOSING, TOP], [BOTTOM, PERIOD, TOP]):
+        return False
+    (bottom, *more_below), period, (top, *more_above) = parts[0][1], parts[1][1], parts[-1][1]
+    closing, layers = dict(parts).get(CLOSING, []), [row.layer for row in period]
+    given, periods = found.spec.get("contacts"), period[0].times
+    if (
+        more_below
+        or more_above
+        or {row.times for row in (bottom, *closing, top)} != {1}
+        or len({row.times for row in period}) > 1
+    ):
+        return False
+    ends = [bottom.layer, _less_etch(found, sheet, top)]
+    # Layers that are grown once may open and close with barriers of their own.
+    is_closed = [row.layer for row in closing] == layers[: len(closing)] if closing else periods == 1
+    contacts = contacts_table(*ends)
+    if given is not None and not (is_closed and contacts and isinstance(given, dict)):
+        return False
+
+    found.layers, found.spec["periods"] = restored(period, may_turn=periods > 1 or given is None), periods
+    if given is not None and contacts:
+        found.spec["contacts"] = contacts | given
+    elif not (is_closed and _are_the_usual(found, ends)):
+        text = f"{NO_PART}: line {listed_lines(row.line for row in (bottom, *closing, top))}."
+        found.dropped(
+            f"{text} The sheet's spec has no contacts. To take them, add a row `# set contacts.finite = true`."
+        )
+    return True

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from qwip_cli.formats.importers.common import Import
+from qwip_cli.formats.tables.report import listed_lines
 from qwip_cli.formats.text import read_text
 from qwip_cli.spec.fields import finite
 
@@ -31,7 +32,10 @@ def read(path: Path) -> Import:
         except ValueError:
             raise found.refusal(place, "give three numbers: width in Å, Al fraction, doping in cm⁻³.") from None
         found.add_layer(place, "AlGaAs", x, width / 10, {"doping_cm3": doping})
+    comments = [n for n, line in enumerate(read_text(path).split("\n"), 1) if re.match(r"\s*#.*\d", line)]
+    if comments:
+        found.dropped(f"These are comments: line {listed_lines(comments)}.")
     found.assumed("Read as QWWAD's s.r: widths in Å, AlGaAs, and n-type doping in cm⁻³.")
     found.assumed("The band offset is qwip's default; for QWWAD's own, set physics.band_offset = \"qwwad\".")
-    found.fold_finite_stack()
+    found.take_written_out()
     return found

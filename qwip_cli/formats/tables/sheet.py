@@ -11,7 +11,9 @@ from pathlib import Path
 from qwip_cli import limits
 from qwip_cli.errors import InputError
 from qwip_cli.formats.tables.cells import Numbers, is_number, squeeze, unit_of
-from qwip_cli.formats.tables.grids import Grid, Row, is_comment, read_grids
+from qwip_cli.formats.tables.grids import Grid, Row, has_digit, is_comment, read_grids
+from qwip_cli.formats.tables.report import listed
+from qwip_cli.formats.tables.wording import unknown_parts, without_unit
 
 # A title row that starts like this sets a spec key.
 SETTING_PREFIX = "# set "
@@ -62,9 +64,12 @@ class Sheet:
     columns: Mapping[str, SheetColumn]
     units: dict[str, str]
     rows: list[tuple[int, dict[str, str]]]
-    titles: list[str]
-    ignored: list[str]
+    titles: dict[int, str]  # the rows above the header, by line
+    ignored: list[str]  # the headers of the other columns
+    unknown_words: dict[str, str]  # by the header of a column that is read
+    passed_over: dict[str, list[int]]  # the lines of other rows that hold a digit, by what they are
     worksheet: str
+    other_worksheets: list[str]
 
     def problem(self, line: int, text: str) -> InputError:
         return InputError(f"{self.path}: line {line}: {text}")
@@ -142,11 +147,28 @@ def _by_unit(grid: Grid, index: int, columns: Mapping[str, SheetColumn], named: 
     return found
 
 
+def _unknown_words(path: Path, header: str, column: SheetColumn, unit: str) -> str:
+    """In the header of a column that is read. Those that may change its values are refused."""
+    text = header.lstrip("# ")
+    if column.unit_in(text) is not None and (not unit or unit in (column.units or ())):
+        return ""
+    rest = without_unit(text, unit) if unit in (column.units or ()) else text
+    known = f"{column.names}|concentration|conc|density|level"
+    unknown, changing = unknown_parts(rest, lambda word: re.fullmatch(known, word), column.units or ())
+    if changing or re.search(r"(?i)\b(p|p-?type|acceptors?|holes?)\b", rest):
+        raise InputError(
+            f"{path}: in the header '{text[:80]}', {listed(map(repr, changing or unknown))} may change the values. "
+            "Give each layer's own, under a header with just the quantity and its unit."
+        )
+    return listed(map(repr, unknown), most=None)
+
+
 def read_sheet(path: Path, columns: Mapping[str, SheetColumn]) -> Sheet | None:
     """The table under the row that names the most `columns`; None if no row names two."""
+    grids = list(read_grids(path, limits.TEXT_BYTES))
     candidates = [
         (grid, index, _match(cells, columns))
-        for grid in read_grids(path, limits.TEXT_BYTES)
+        for grid in grids
         if not grid.hidden
         for index, (_, cells) in islice(
             (each for each in enumerate(grid.rows) if not _is_setting(each[1])), _HEADER_ROWS
@@ -172,8 +194,11 @@ def read_sheet(path: Path, columns: Mapping[str, SheetColumn]) -> Sheet | None:
         raise InputError(f"{path}: the columns {' and '.join(map(repr, repeated))} say the same. Keep one.")
     units = {name: unit for name, _, unit in found}
     rows: list[tuple[int, dict[str, str]]] = []
+    comments = []
     for line, cells in body:
         if is_comment(cells) or cells == header:
+            if cells != header and has_digit(cells):
+                comments.append(line)
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -190,13 +215,23 @@ def read_sheet(path: Path, columns: Mapping[str, SheetColumn]) -> Sheet | None:
     if not rows:
         raise InputError(f"{path}: the table has a header but no rows. Add the data.")
     used = {position for _, position, _ in found}
+    filled = {position for _, cells in body for position, cell in enumerate(cells) if cell}
+    unknown = {
+        header[position]: _unknown_words(path, header[position], columns[name], unit) for name, position, unit in found
+    }
     return Sheet(
         path,
         grid.delimiter,
         columns,
         units,
         rows,
-        titles=[" ".join(filter(None, cells)) for _, cells in grid.rows[:index]],
-        ignored=[cell for position, cell in enumerate(header) if cell and position not in used],
+        titles={line: " ".join(filter(None, cells)) for line, cells in grid.rows[:index]},
+        ignored=[cell or f"column {n + 1}" for n, cell in enumerate(header) if n not in used and (cell or n in filled)],
+        unknown_words={text: words for text, words in unknown.items() if words},
+        passed_over={
+            "are comments": comments,
+            "are hidden": [line for line, cells in grid.hidden_rows if has_digit(cells)],
+        },
         worksheet=grid.worksheet,
+        other_worksheets=[each.worksheet for each in grids if each.worksheet != grid.worksheet and each.rows],
     )

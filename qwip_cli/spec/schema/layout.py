@@ -42,7 +42,10 @@ def wired_contacts(sections: Sequence[SectionSpec], between: Sequence[str] | Non
         return (contacts[0], contacts[-1]) if len(contacts) > 1 else None
     chosen = []
     for label in between:
-        found = [n for n in sections_called(label, [each.name for each in sections]) if n in contacts]
+        names = [each.name for each in sections]
+        # A grower's "top contact" is an importer's "top".
+        found = sections_called(label, names) or sections_called(label.lower().removesuffix(" contact"), names)
+        found = [n for n in found if n in contacts]
         if len(found) != 1:
             known = ", ".join(repr(sections[n].name or n + 1) for n in contacts) or "none has contact = true"
             raise ValueError(f"{label!r} names {len(found) or 'no'} contacts. Give two of these sections: {known}")
