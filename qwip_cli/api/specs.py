@@ -44,7 +44,8 @@ class Spec(schema.Spec):
 
     Args:
         **tables: The keys and tables of a spec file, whose names hold their units. A table is a dict, and ``layer``
-            a list of `Layer` or of dicts. Arrays go wherever lists do.
+            a list of `Layer` or of dicts. ``section`` is a list of dicts, each with such a ``layer``.
+            Arrays go wherever lists do.
 
     Raises:
         InputError: With every problem, its key and its remedy.

@@ -81,7 +81,7 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
     def peak(finished):
         return float(re.search(r"response peak +([\d.]+)", finished.out)[1])
 
-    shell = [each.replace("\\\n", "").splitlines() for each in blocks("wafer.md", "sh")]
+    *shell, with_mask, with_stop = [each.replace("\\\n", "").splitlines() for each in blocks("wafer.md", "sh")]
     assert peak(run_all(qwip, itertools.chain(*shell[:-3]))) == pytest.approx(4, rel=0.025)
     lab = {}
     exec(blocks("wafer.md", "python")[0], lab)
@@ -92,6 +92,15 @@ def test_the_way_from_a_target_to_a_second_wafer_ends_at_the_target(qwip):
     # A narrow cone needs fewer directions on the grating.
     write(qwip_cli.load("second.toml", settings={"background.fov_deg": 25}).given, "second.toml")
     assert float(re.search(r"Bandwidth ([\d.]+) GHz", run_all(qwip, shell[-1]).out)[1]) == pytest.approx(0.5, rel=0.4)
+    mask = re.findall("Mask: a grating.*", run_all(qwip, with_mask).out)
+    exec(blocks("wafer.md", "python")[1], {})
+    assert re.findall("Mask: a grating.*", run_all(qwip, with_stop).out) == mask != []
+    assert qwip_cli.load("final.csv").spec.section[0].layer[0].x == 0.55
+
+
+def test_the_whole_wafer_of_the_manual_runs(qwip):
+    Path("whole.toml").write_text(blocks("sections.md", "toml")[0] + "[grid]\nfineness = 0.25\n", encoding="utf-8")
+    run_all(qwip, blocks("sections.md", "sh")[0].splitlines())
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda path: path.stem)
