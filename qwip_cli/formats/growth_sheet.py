@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qwip_cli.errors import InputError, Notice
-from qwip_cli.formats.importers.own_sheet import BOTTOM, CLOSING, KINDS, OWN_TITLE, PERIOD, TOP, setting_rows
+from qwip_cli.formats.importers.own_sheet import BOTTOM, CLOSING, KINDS, ONCE, OWN_TITLE, PERIOD, TOP, setting_rows
 from qwip_cli.formats.importers.wafer import contacts_table
 from qwip_cli.formats.text import Table
 from qwip_cli.models.design.growability import Growth
@@ -46,7 +46,7 @@ class _Grown(NamedTuple):
     """One row. `origin` are its cells in the columns that say where in the spec it comes from."""
 
     section: str | None
-    repeats: int | None
+    repeats: int
     layer: Table
     origin: Table
 
@@ -112,8 +112,9 @@ def _of_sections(run: Run) -> tuple[list[_Grown], Table]:
         for layer, origin in layers if section.contact else ():
             own = structure.layers[origin["spec_layer"] - 1]
             layer |= {"doping_cm3": float(f"{own.doping_cm3:.4g}")} if own.doping_cm3 and not own.doped_nm else {}
-        place = {"spec_section": number, "spec_kind": " ".join(kind for kind in KINDS if getattr(section, kind))}
-        rows += [_Grown(section.name, section.repeats, layer, origin | place) for layer, origin in layers]
+        kinds = [kind for kind in KINDS if getattr(section, kind)] + ([ONCE] if section.repeats == 1 else [])
+        place = {"spec_section": number, "spec_kind": " ".join(kinds)}
+        rows += [_Grown(section.name, section.times, layer, origin | place) for layer, origin in layers]
         sections.append(given | {"layer": [layer for layer, _ in layers]})
     return rows, {"section": sections}
 
@@ -172,21 +173,21 @@ def _mask(run: Run, peak_THz: float) -> list[str]:
     photon = np.array(peak_THz * MEV_PER_THZ)
     skin_depth = 1 / (vacuum_wavenumber(photon) * np.sqrt(1 + drude(photon, plasma, damping)).imag)
     mirror = f"{10 * np.ceil(_OPAQUE * skin_depth / 10):.0f} nm"
-    pattern = f"{request.shape}, period {request.period_um:g} µm, width {request.width_um:g} µm"
+    pattern = f"{request.shape}; period {request.period_um:g} µm; width {request.width_um:g} µm"
     if request.kind == "grating":
         steps = [
-            f"a grating of raised {pattern}, etch depth {request.depth_um:g} µm",
-            f"metal: {metal} over all of it, at least {mirror}",
+            f"a grating of raised {pattern}; etch depth {request.depth_um:g} µm",
+            f"metal: {metal} at least {mirror} thick over all of it",
         ]
     else:
         etch = "The semiconductor between them is etched away" if request.etched else "Nothing is etched"
         steps = [
             f"antennas of {pattern}. {etch}",
-            f"metal: {request.metal_um:g} µm of {metal} on top, and at least {mirror} under the stack",
+            f"metal: {request.metal_um:g} µm of {metal} on top; at least {mirror} under the stack",
         ]
     if request.removes_substrate:
         stripped = [section.name for section in run.settings.epitaxy.removed]
-        steps.append(f"the substrate is removed{''.join(f', and {name}' for name in stripped)}")
+        steps.append(f"the substrate is removed{''.join(f' and {name}' for name in stripped)}")
     return [f"Mask: {step}." for step in steps]
 
 

@@ -117,14 +117,14 @@ def test_a_wafer_comes_back_from_its_sheet_with_its_mask(qwip):
         stop,
         contact("lower", (300, 0, 2e18), (10, 0)),
         wells,
-        grown((40, 0.26)),
+        grown((40, 0.26), repeats=1),
         contact("upper", (900, 0, 1e18)),
     ]
     spec = wafer(
         *sections, coupler=GRATING | {"substrate": "removed", "period_um": 3}, transport={"between": "lower,upper"}
     )
     done = qwip("export", write(spec), "--growth-sheet", "sheet.csv")
-    assert "the substrate is removed, and =stop, 1" in done.out
+    assert "the substrate is removed and =stop, 1" in done.out
     own, back = qwip_cli.spectrum(spec), qwip_cli.spectrum("sheet.csv")
     assert not [each for each in back.warnings if each.code.startswith("import")]
     for one, other in zip(own.spec.section, back.spec.section, strict=True):

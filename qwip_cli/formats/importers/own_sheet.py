@@ -26,8 +26,8 @@ OWN_TITLE = "# qwip growth sheet"
 _OWN_NOTES = ("# Grow ", "# Rounding ", "# The period's ", "# Mask", "# Warning: ")
 # The sections of the short form.
 BOTTOM, PERIOD, CLOSING, TOP = "bottom contact", "period", "closing barrier", "top contact"
-# What a sheet says of a wafer's section, by the key that is true.
-KINDS = ("contact", "removed")
+# What a sheet says of a wafer's section, by the key that is true; and of one whose spec gives it one repeat.
+KINDS, ONCE = ("contact", "removed"), "once"
 # nm: a contact that differs by less has only been rounded to monolayers.
 _ROUNDED = 0.2
 # The items of a list in one row. A spreadsheet's cell holds 32,767 characters.
@@ -127,14 +127,14 @@ def take_own_sections(found: Import, rows: Sequence[GrownRow]) -> None:
         rows, lambda row: (row.cells.get("spec section"), row.cells.get("kind", ""), row.times)
     ):
         own = list(group)
-        if unknown := set(kinds.lower().split()) - set(KINDS):
-            raise found.refusal(
-                f"line {own[0].line}", f"the kind {listed(unknown)} is unknown. Write contact, removed or nothing."
-            )
+        words = kinds.lower().split()
+        if unknown := set(words) - {*KINDS, ONCE}:
+            text = f"the kind {listed(unknown)} is unknown. Write contact, removed or nothing."
+            raise found.refusal(f"line {own[0].line}", text)
         section: Table = {"name": name} if (name := _text(own[0].cells, "section")) else {}
-        section |= dict.fromkeys(kinds.lower().split(), True) | (
-            {"repeats": times} if own[0].cells.get("repeats") else {}
-        )
+        section |= {kind: True for kind in KINDS if kind in words}
+        if times > 1 or ONCE in words:
+            section["repeats"] = times
         sections.append(section | {"layer": restored(own)})
     found.take_sections(sections)
 

@@ -56,7 +56,7 @@ def _growing_cells(reach: float) -> Array:
 
 
 class LayeredScreening:
-    """Poisson's equation η″ = (e²/ε)·(n - N_D) in `layers` that run from a barrier outward. Eq. (C16).
+    """Poisson's equation η″ = (e²/ε)·(n - N_D) in `layers` that run from a barrier outward. Eq. (C17).
 
     The last layer is bulk, deep in which η is its `fermi_level`.
     """
