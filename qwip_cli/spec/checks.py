@@ -12,7 +12,7 @@ from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import ContactsSpec, DesignSpec, LayerSpec, MaterialSpec
-from qwip_cli.spec.schema.light import CouplerSpec
+from qwip_cli.spec.schema.light import CameraSpec, CouplerSpec
 from qwip_cli.spec.schema.values import EMISSION, MINIBAND, PHOTON_KEYS, RATES, ModelName
 from qwip_cli.spec.section_checks import wafer_problems
 from qwip_cli.spec.settings import design_step
@@ -139,6 +139,13 @@ def _coupler(here: Location, table: Table, spectrum: Table) -> Iterator[Problem]
         yield ("spectrum", name), "conflicts with [coupler], which computes the coupling. Keep one"
 
 
+def _camera(here: Location, table: Table, transport: Table) -> Iterator[Problem]:
+    if "pitch_um" in table and "area_um2" in transport:
+        yield (*here, "pitch_um"), "conflicts with transport.area_um2, which also gives the pixel's size. Keep one"
+    if "fill_factor" in table and "pitch_um" not in table:
+        yield (*here, "fill_factor"), "is a share of the pitch's square. Add camera.pitch_um, or remove it"
+
+
 def _own_material(here: Location, table: Table) -> Iterator[Problem]:
     try:
         if formulas.identify(str(here[-1])):
@@ -210,6 +217,8 @@ def key_problems(spec: Table) -> Iterator[Problem]:
             yield from _contacts(here, table, _table(spec, "material"))
         elif section is CouplerSpec:
             yield from _coupler(here, table, _table(spec, "spectrum"))
+        elif section is CameraSpec:
+            yield from _camera(here, table, _table(spec, "transport"))
         elif section is MaterialSpec:
             yield from _own_material(here, table)
 

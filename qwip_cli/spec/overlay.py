@@ -9,6 +9,19 @@ from qwip_cli.spec.keys import Location, spelt, subsection
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import SectionSpec
 
+# The two ways to give the mesa's size lie in different tables. Each replaces the keys of the other.
+_RIVALS_ELSEWHERE = {
+    ("transport", "area_um2"): ("camera", ("pitch_um", "fill_factor")),
+    ("camera", "pitch_um"): ("transport", ("area_um2",)),
+}
+
+
+def _without_rivals_elsewhere(spec: Table, location: Location) -> Table:
+    for key, (table, names) in _RIVALS_ELSEWHERE.items():
+        if key == location and isinstance(spec.get(table), dict):
+            return spec | {table: {name: value for name, value in spec[table].items() if name not in names}}
+    return spec
+
 
 def _without_rivals(base: Table, names: Table | tuple[str], model: type[Section]) -> Table:
     """`base` less the keys that exclude any of `names`: a new wavelength replaces an old frequency."""
@@ -19,6 +32,9 @@ def _without_rivals(base: Table, names: Table | tuple[str], model: type[Section]
 def merge(base: Table, over: Table, model: type[Section] = Spec) -> Table:
     """`over` laid on `base`, both canonical. Tables merge key by key; lists, and so layers, are replaced."""
     result = _without_rivals(base, over, model)
+    for table, key in _RIVALS_ELSEWHERE:
+        if model is Spec and isinstance(over.get(table), dict) and key in over[table]:
+            result = _without_rivals_elsewhere(result, (table, key))
     for name, value in over.items():
         section, old = subsection(model, name), result.get(name)
         if section and isinstance(value, dict) and isinstance(old, dict):
@@ -40,6 +56,8 @@ def assign(table: Any, location: Location, value: object, model: type[Section] =
     table = table if isinstance(table, dict) else {}
     if value is None and head not in table:
         return table
+    if model is Spec and value is not None:
+        table = _without_rivals_elsewhere(table, location)
     is_key = head in model.model_fields and (not rest or model in (Spec, SectionSpec))
     result = _without_rivals(table, (head,), model) if is_key and not rest and value is not None else dict(table)
     if rest:

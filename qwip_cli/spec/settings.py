@@ -225,6 +225,8 @@ class Settings:
         table = spec.model_dump(mode="json", exclude_none=True)
         if spec.background.f_number:
             del table["background"]["fov_deg"]
+        if spec.camera and spec.camera.pitch_um:
+            del table["transport"]["area_um2"]
         if spec.coupler:
             table["coupler"] = self._coupler_table(spec.coupler)
         if spec.spectrum.coupling_curve or spec.coupler:

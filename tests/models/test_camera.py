@@ -92,3 +92,21 @@ def test_a_coupling_is_stored_without_its_file_and_one_in_the_wrong_unit_warns(q
     again = qwip_cli.spectrum("again.toml").spectrum
     assert again.peak_um == pytest.approx(right["peak_um"]) == pytest.approx(8.5, abs=0.15)
     assert not codes(again)
+
+
+def test_a_pitch_and_a_fill_factor_are_the_area_that_they_make(qwip):
+    by_area = swept(QWIP, {"camera": {}, "transport.area_um2": 324})
+    by_pitch = swept(QWIP, {"camera.pitch_um": 20, "camera.fill_factor": 0.81})
+    assert by_pitch.netd_mK == pytest.approx(by_area.netd_mK, rel=1e-12)
+    assert by_pitch.noise_A_per_rtHz == pytest.approx(by_area.noise_A_per_rtHz, rel=1e-12)
+    assert qwip("design", write(QWIP), "--set", "camera.pitch_um=20", "-o", "pixel.h5").code == 0
+    Path("resolved.toml").write_text(qwip("show", "pixel.h5", "--spec").out, encoding="utf-8")
+    assert qwip_cli.load("resolved.toml").spec.area_um2 == 400
+    for overlay in ({"settings": {"transport.area_um2": 7}}, {"run_spec": write({"transport": {"area_um2": 7}})}):
+        assert qwip_cli.load("pixel.h5", **overlay).spec.area_um2 == 7
+
+
+@pytest.mark.parametrize(("key", "words"), [("pitch_um", "Keep one"), ("fill_factor", "Add camera.pitch_um")])
+def test_a_pixels_size_is_given_once_and_whole(key, words):
+    with pytest.raises(qwip_cli.InputError, match=f"camera.{key}: .*{words}"):
+        qwip_cli.load(QWIP | {"camera": {key: 0.9}})

@@ -186,6 +186,7 @@ TRIALS = {
     **trials("background", "sweep", {"background.filter_file": "curve.csv"}, filter_unit="meV"),
     **trials("background", "sweep", FILTER_COLUMNS, filter_columns="frequency=1,transmission=3"),
     **trials("camera", "sweep", {"camera": {}}, MODELS, integration_ms=1, well_capacity_e=100, read_noise_e=1e6),
+    **trials("camera", "sweep", {"camera.pitch_um": 30}, MODELS, pitch_um=20, fill_factor=0.5),
     **trials("grid", "bands", bands=7, kz=10, plane_waves=41),
     **trials("grid", "sweep", None, MODELS, kp=8, f_cut=1e-3),
     **trials("grid", "spectrum", None, MODELS, fineness=0.5),

@@ -116,7 +116,7 @@ def bandwidth_result(
     model = cast(Detector, model)
     spec, peak = model.run.spec, model.response_peak(temperature)
     lit = _with_oscillator(model, peak)
-    modulation, area = lit.modulation(temperature, peak), spec.transport.area_um2 * unit.UM2
+    modulation, area = lit.modulation(temperature, peak), spec.area_um2 * unit.UM2
     circuit, per_ohm = spec.circuit, area * unit.OHM
 
     @cache

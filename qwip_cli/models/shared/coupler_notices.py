@@ -62,7 +62,7 @@ def _of_pattern(coupled: Coupled, peaks: Peaks) -> Iterator[Notice]:
         text = "The wells and the coupler are strongly coupled, and split the line. How electrons escape from such"
         yield Notice("strong-coupling", f"{text} mixed states is in doubt. Dope less, or take fewer wells.")
     is_grating = geometry.zone[0].medium == METAL
-    if is_grating and (count := MICRON * settings.spec.transport.area_um2**0.5 / geometry.period) < _ENOUGH_PERIODS:
+    if is_grating and (count := MICRON * settings.spec.area_um2**0.5 / geometry.period) < _ENOUGH_PERIODS:
         text = f"The pixel is only {count:.2g} periods wide, and the grating is taken as infinite."
         yield Notice("small-pixel", f"{text} It absorbs less: about a third less at three periods.")
     bands = [each.band for each in settings.couplers]

@@ -126,7 +126,7 @@ class Detector(Model):
     def _camera_figures(self, temperature: float) -> dict[str, float]:
         if (camera := self.run.spec.camera) is None:
             return {}
-        area, longest = self.run.spec.transport.area_um2 * unit.UM2, camera.integration_ms * unit.MILLISECOND
+        area, longest = self.run.spec.area_um2 * unit.UM2, camera.integration_ms * unit.MILLISECOND
         pixel = Pixel(area, longest, camera.well_capacity_e, camera.read_noise_e)
         light, response = self.spectral_response(temperature)
         time = pixel.integration(self.total(temperature) * unit.A_PER_CM2)
@@ -139,7 +139,7 @@ class Detector(Model):
         own, background = self.noises(temperature)
         noises = np.sqrt([own + background, own, background]) / AMPERE_NOISE
         detectivities = np.divide(abs(responsivity), noises, out=np.full(3, np.nan), where=noises > 0)
-        noise = noises[0] * math.sqrt(self.run.spec.transport.area_um2 * 1e-8)
+        noise = noises[0] * math.sqrt(self.run.spec.area_um2 * 1e-8)
         return {
             "responsivity_A_per_W": responsivity,
             "noise_A_per_rtHz": noise,

@@ -30,7 +30,7 @@ _DARK_PARTS = ("thermionic_A_per_cm2", "field_assisted_A_per_cm2", "tunnelling_A
 
 def series_resistance(spec: Spec) -> float:
     """R·A, in mV for each electron per nm² and ps."""
-    return spec.circuit.series_ohm * spec.transport.area_um2 * unit.UM2 * unit.OHM
+    return spec.circuit.series_ohm * spec.area_um2 * unit.UM2 * unit.OHM
 
 
 class _Loaded(NamedTuple):

@@ -117,6 +117,17 @@ class Spec(Section):
         return has_contacts is not None and not is_kept_periodic and self.transport.model == EMISSION
 
     @property
+    def area_um2(self) -> float:
+        """The mesa's area, which a camera's pitch may give."""
+        if self.camera and self.camera.pitch_um:
+            return self.camera.pitch_um**2 * (self.camera.fill_factor or 1.0)
+        return self.transport.area_um2
+
+    @property
+    def gives_area(self) -> bool:
+        return "area_um2" in self.transport.model_fields_set or bool(self.camera and self.camera.pitch_um)
+
+    @property
     def takes_signal(self) -> bool:
         """Whether the model follows the populations that [signal] changes."""
         return self.transport.model != RATES

@@ -100,8 +100,14 @@ class BackgroundSpec(Section):
 
 
 class CameraSpec(Section):
-    """A pixel's read-out, for NETD. The pixel is transport.area_um2."""
+    """A pixel's read-out, for NETD. Its size is given here, or as transport.area_um2."""
 
+    pitch_um: Number | None = key(
+        None, "From one square pixel to the next, in place of transport.area_um2.", ge=0.1, le=1e5
+    )
+    fill_factor: Number | None = key(
+        None, "The share of the pitch's square that the mesa covers. Default: 1.", ge=1e-4, le=1
+    )
     integration_ms: Number = key(10.0, "The integration time.", ge=1e-9, le=1e9)
     well_capacity_e: Number | None = key(
         None, "Shortens the integration, so that this is not overfilled.", ge=1, le=1e20

@@ -122,16 +122,16 @@ class BiasMeasurement:
 
         Currents are in A/cm².
         """
-        transport, kind = run.spec.transport, self.table.kind
-        if kind not in (DENSITY, RESPONSIVITY) and "area_um2" not in transport.model_fields_set:
+        kind = self.table.kind
+        if kind not in (DENSITY, RESPONSIVITY) and not run.spec.gives_area:
             raise InputError(
                 f"{self.origin}: the currents are in amperes. Give the mesa area with `transport.area_um2`."
             )
-        area = transport.area_um2 * 1e-8 if kind == AMPERES else 1.0
+        area = run.spec.area_um2 * 1e-8 if kind == AMPERES else 1.0
         return np.array([self._temperatures(run), self._forces(run), self.table.values / area])
 
     def _floor(self, run: Run) -> float:
-        return run.spec.circuit.leakage_A / (run.spec.transport.area_um2 * 1e-8) if self.is_current else 0.0
+        return run.spec.circuit.leakage_A / (run.spec.area_um2 * 1e-8) if self.is_current else 0.0
 
     def _dark_currents(self, run: Run) -> Callable[[float], Array]:
         """For any factor on the detector's own current. The circuit's keys do not solve it again."""
