@@ -20,6 +20,8 @@ class BandwidthResult(BetweenContacts):
     bias_V: float = quantity("V")
     peak_um: float = quantity("um")
     peak_THz: float = quantity("THz")
+    signal_um: float | None = quantity("um", added=True)
+    in_band_nep_W_per_Hz: float | None = quantity("W/Hz", added=True)
     local_oscillator_W_per_cm2: float = quantity("W/cm2")
     total_A_per_cm2: float = quantity("A/cm2")
     quantum_efficiency: float = quantity("1")

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from qwip_cli.physics.constants import MEV_MICRON, MEV_PER_THZ, Array
+from qwip_cli.records.bandwidth import BandwidthResult
 from qwip_cli.records.studies import ToleranceResult
 
 # Above this frequency, THz, people think in wavelengths.
 _MID_INFRARED = 15.0
+# Of so many modulation frequencies, those are left out at which the response is long flat to this share.
+_MANY, _FLAT = 100, 0.05
 
 
 def reciprocal(value: Any) -> Any:
@@ -75,3 +78,15 @@ def variance_shares(found: ToleranceResult) -> dict[str, Array]:
         "D*": found.detectivity_share,
     }
     return {name: values for name, values in shares.items() if values is not None}
+
+
+def around_the_fall(found: BandwidthResult) -> np.ndarray:
+    """The places, in rising order, of the frequencies around the response's fall. Of a short list, all."""
+    order = np.argsort(found.frequency_Hz)
+    hertz, responsivity = found.frequency_Hz[order], found.responsivity_A_per_W[order]
+    if hertz.size < _MANY or not np.isfinite(found.bandwidth_Hz):
+        return order
+    changed = hertz[np.abs(responsivity - found.steady_A_per_W) > _FLAT * found.steady_A_per_W]
+    lowest, highest = changed.min(initial=found.bandwidth_Hz) / 30, 30 * found.bandwidth_Hz
+    around = order[(lowest <= hertz) & (hertz <= highest)]
+    return around if around.size > 2 else order

@@ -9,7 +9,7 @@ from qwip_cli.store.source import Source, load
 
 
 def bandwidth(source: Source, temperature_K: float | None = None, *, progress: Progress = silent) -> Run:
-    """At the response peak, under the spec's background and any local oscillator."""
+    """At the laser's wavelength or the response peak, under the spec's background and any local oscillator."""
     run = load(source)
     require_offer(run, "bandwidth", "`bandwidth`")
     run = ready(run)

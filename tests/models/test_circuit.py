@@ -230,3 +230,24 @@ def test_electrons_that_share_two_wells_add_the_capacitance_of_their_spread_in_p
     variance = np.cov(states.position_nm, aweights=weights, ddof=0) / 40.4**2
     low, high = bandwidth_result(model(spec), 100.0, silent, (1e6, 1e14)).capacitance_F
     assert low - high == pytest.approx(si.e**2 * 1e9 * AREA * variance / (10 * si.k * 100), rel=0.03, abs=0)
+
+
+@pytest.mark.parametrize("kind", [2e18, "cascade"])
+def test_a_laser_beside_the_peak_meets_the_responsivity_of_the_spectrum_there(kind):
+    spectrum = (found := device(kind)).spectrum()
+    wavelength, temperature = 0.94 * spectrum.peak_um, found.working_temperature
+    laser = {"bandwidth.local_oscillator_um": wavelength, "bandwidth.local_oscillator_W_per_cm2": 1e-9}
+    result = bandwidth_result(device(kind, **laser), temperature, silent, [0.0])
+    expected = np.interp(1239.842 / wavelength, spectrum.energy_meV, spectrum.responsivity_A_per_W)
+    assert result.signal_um == pytest.approx(wavelength) and result.peak_um == pytest.approx(spectrum.peak_um)
+    assert result.steady_A_per_W == pytest.approx(abs(expected), rel=0.01)
+    assert abs(expected) < 0.9 * abs(spectrum.peak_responsivity_A_per_W)
+
+    in_band = bandwidth_result(device(kind, **laser), temperature, silent, [result.bandwidth_Hz / 10])
+    beat = 2 * in_band.responsivity_A_per_W[0] ** 2 * 1e-9 * AREA
+    assert result.in_band_nep_W_per_Hz == pytest.approx(in_band.noise_A_per_rtHz[0] ** 2 / beat, rel=1e-6, abs=0)
+
+
+def test_a_laser_far_from_any_line_is_refused():
+    with pytest.raises(qwip_cli.NoAnswerError, match=r"local_oscillator_um.*design it for 0\.6 µm"):
+        bandwidth_result(device(None, **{"bandwidth.local_oscillator_um": 0.6}), 77.0, silent)

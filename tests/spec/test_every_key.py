@@ -201,6 +201,7 @@ TRIALS = {
     **trials("signal", "sweep", SIGNAL, MODELS, with_background=False),
     **trials("response", "response", RESPONSE, MODELS, frequency_THz=[35], intensity_W_per_cm2=[1]),
     **trials("bandwidth", "bandwidth", SPEED, MODELS, frequency_Hz=[1e11], local_oscillator_W_per_cm2=10),
+    **trials("bandwidth", "bandwidth", SPEED, MODELS, local_oscillator_um=9.1),
     **trials("published", "validate", PUBLISHED, peak_THz=31, peak_um=9, peak_meV=130, peak_of="absorption"),
     **trials("published", "validate", PUBLISHED, detectivity_of="dark"),
     **trials("published", "validate", PUBLISHED, seen=["detectivity_jones"], recalled=["detectivity_jones"]),

@@ -8,7 +8,7 @@ import numpy as np
 from qwip_cli.cli.reports.cells import current, number, thinned
 from qwip_cli.cli.terminal import line, table
 from qwip_cli.errors import percent
-from qwip_cli.records.display import PhotonUnit, condition, photon_text
+from qwip_cli.records.display import PhotonUnit, around_the_fall, condition, photon_text, reciprocal
 from qwip_cli.records.run import Run
 
 
@@ -73,17 +73,18 @@ def bandwidth(run: Run) -> None:
         "C pF": 1e12 * found.capacitance_F,
         "noise A/√Hz": found.noise_A_per_rtHz,
     }
-    oscillator = ""
+    line(f"Bandwidth {number(found.bandwidth_Hz / 1e9, '.3g')} GHz, from a plateau of {found.plateau_A_per_W:.3g} A/W.")
     if found.local_oscillator_W_per_cm2:
         columns["heterodyne NEP W/Hz"] = found.heterodyne_nep_W_per_Hz
-        oscillator = f", under a local oscillator of {found.local_oscillator_W_per_cm2:g} W/cm²"
-    conditions = f"{condition(found.temperature_K)} K and {found.bias_V:.3g} V{oscillator}"
-    line(f"At {photon_text(found.peak_THz, '.4g')}, {conditions}:")
-    rows = thinned(found.frequency_Hz.size, 13)
-    table(list(columns), [[number(values[i], ".3g") for values in columns.values()] for i in rows])
-    line(f"Bandwidth {number(found.bandwidth_Hz / 1e9, '.3g')} GHz, from a plateau of {found.plateau_A_per_W:.3g} A/W.")
+        nep = number(found.in_band_nep_W_per_Hz, ".3g")
+        line(f"Heterodyne NEP {nep} W/Hz at a tenth of that, under {found.local_oscillator_W_per_cm2:g} W/cm².")
     halved = f", whose power halves by {number(found.half_power_Hz, '.3g')} Hz" if found.half_power_Hz else ""
     line(f"At zero frequency, {found.steady_A_per_W:.3g} A/W{halved}.")
+    signal = photon_text(reciprocal(found.signal_um or found.peak_um), ".4g")
+    line(f"At {signal}, {condition(found.temperature_K)} K and {found.bias_V:.3g} V:")
+    shown = around_the_fall(found)
+    rows = shown[thinned(shown.size, 13)]
+    table(list(columns), [[number(values[i], ".3g") for values in columns.values()] for i in rows])
 
 
 def response(run: Run) -> None:

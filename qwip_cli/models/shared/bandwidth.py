@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import NoAnswerError, Notice
 from qwip_cli.models.interface import Model
 from qwip_cli.models.shared.detector import AMPERE_NOISE, Detector
 from qwip_cli.models.shared.terminals import Terminals
@@ -97,16 +97,37 @@ def _continuous_phase(response: Callable[[float], complex], frequencies: Array) 
     return np.degrees(phases[np.searchsorted(path, frequencies)])
 
 
+def _signal_energy(model: Detector, temperature: float) -> float:
+    """That of the signal's photons, and of the local oscillator's, meV."""
+    if (wavelength := model.run.spec.bandwidth.local_oscillator_um) is None:
+        return model.response_peak(temperature)
+    energy, photon = unit.MEV_MICRON / wavelength, model.spectral_response(temperature)[0].photon
+    solved = [each.band for each in model.settings.couplers if each.meshes] or [(photon[0], photon[-1])]
+    if not any(low <= energy <= high for low, high in solved):
+        ranges = " and ".join(f"{unit.MEV_MICRON / high:.3g} to {unit.MEV_MICRON / low:.3g}" for low, high in solved)
+        raise NoAnswerError(
+            f"bandwidth.local_oscillator_um: this device's response is solved from {ranges} µm. "
+            f"Choose a laser in there, or design it for {wavelength:g} µm"
+        )
+    return energy
+
+
 def _with_oscillator(model: Detector, energy: float) -> Detector:
     if not (intensity := model.run.spec.bandwidth.local_oscillator_W_per_cm2):
         return model
     return replace(model, oscillator=Signal(energy, _LASER_WIDTH * energy, intensity * unit.W_PER_CM2))
 
 
-def _heterodyne_nep(noises: Array, responsivities: Array, watts: float) -> Array:
+def _noise_current(noise: Any, area: float) -> Any:
+    """A/√Hz, from the noise of Terminals and the area in nm²."""
+    return np.sqrt(noise) / AMPERE_NOISE * math.sqrt(area * unit.PER_CM2)
+
+
+def _heterodyne_nep(point: Terminals, area: float, intensity_W_per_cm2: float) -> float:
     """W/Hz: i²/(2ℛ²·P), the signal whose beat with an oscillator of the power P equals the noise. Eq. (C16)."""
-    beat = 2 * responsivities**2 * watts
-    return np.divide(noises**2, beat, out=np.full(beat.size, np.nan), where=beat > 0)
+    responsivity, power = abs(point.response) * unit.A_PER_W, intensity_W_per_cm2 * area * unit.PER_CM2
+    beat = 2 * responsivity**2 * power
+    return float(_noise_current(point.noise, area) ** 2 / beat) if beat > 0 else math.nan
 
 
 def bandwidth_result(
@@ -114,9 +135,9 @@ def bandwidth_result(
 ) -> BandwidthResult:
     """For a model that offers "bandwidth". The default frequencies are the spec's."""
     model = cast(Detector, model)
-    spec, peak = model.run.spec, model.response_peak(temperature)
-    lit = _with_oscillator(model, peak)
-    modulation, area = lit.modulation(temperature, peak), spec.area_um2 * unit.UM2
+    spec, peak, signal = model.run.spec, model.response_peak(temperature), _signal_energy(model, temperature)
+    lit = _with_oscillator(model, signal)
+    modulation, area = lit.modulation(temperature, signal), spec.area_um2 * unit.UM2
     circuit, per_ohm = spec.circuit, area * unit.OHM
 
     @cache
@@ -142,7 +163,6 @@ def bandwidth_result(
     points = [at(each) for each in tracked(frequencies.tolist(), progress)]
     responses, admittances, noises = (np.array(each) for each in zip(*points, strict=True))
     siemens, responsivities = admittances * area * unit.OHM, np.abs(responses) * unit.A_PER_W
-    amperes = np.sqrt(noises) / AMPERE_NOISE * math.sqrt(area * unit.PER_CM2)
     oscillator = spec.bandwidth.local_oscillator_W_per_cm2 or 0.0
     if math.isnan(bandwidth):
         cause = "does not fall to half its power within the model" if plateau else "is zero"
@@ -159,6 +179,7 @@ def bandwidth_result(
         bias_V=model.force / model.settings.force_at_bias(1.0),
         peak_um=unit.MEV_MICRON / peak,
         peak_THz=peak / unit.MEV_PER_THZ,
+        signal_um=unit.MEV_MICRON / signal,
         local_oscillator_W_per_cm2=oscillator,
         total_A_per_cm2=lit.total(temperature),
         quantum_efficiency=modulation.absorption,
@@ -167,8 +188,9 @@ def bandwidth_result(
         phase_deg=_continuous_phase(lambda hertz: at(hertz).response, frequencies),
         conductance_S=siemens.real,
         capacitance_F=siemens.imag / (2 * np.pi * frequencies),
-        noise_A_per_rtHz=amperes,
-        heterodyne_nep_W_per_Hz=_heterodyne_nep(amperes, responsivities, oscillator * area * unit.PER_CM2),
+        noise_A_per_rtHz=_noise_current(noises, area),
+        heterodyne_nep_W_per_Hz=np.array([_heterodyne_nep(point, area, oscillator) for point in points]),
+        in_band_nep_W_per_Hz=_heterodyne_nep(at(bandwidth / 10), area, oscillator) if bandwidth > 0 else math.nan,
         warnings=tuple(notices),
         **lit.band_edges(temperature),
     )

@@ -71,7 +71,10 @@ class BandwidthSpec(Section):
     """The points of `bandwidth`."""
 
     frequency_Hz: ModulationFrequencies | None = key(None, "Default: 1 to 1e12, ten to a decade. 0 is allowed.")
-    local_oscillator_W_per_cm2: Intensity | None = key(None, "At the response peak, for the heterodyne NEP.")
+    local_oscillator_W_per_cm2: Intensity | None = key(None, "A laser's intensity, for the heterodyne NEP.")
+    local_oscillator_um: Number | None = key(
+        None, "The wavelength of that laser, and of the signal. Default: the response peak.", ge=0.5, le=3000
+    )
 
 
 PublishedFigure = Literal[
