@@ -22,7 +22,7 @@ CHECKED = paper/tblip paper/inband ladder-1/fit-tau devices/validate
 .SECONDARY:
 
 paper: $(FIGURES)
-	@grep -h '^warning' $(PAPER)/tblip.h5.log $(PAPER)/inband.h5.log >&2 || true
+	@grep -hE '^(warning|note)' $(PAPER)/tblip.h5.log $(PAPER)/inband.h5.log >&2 || true
 	@echo
 	@cat $(PAPER)/tblip.h5.txt
 	@echo

@@ -1,7 +1,11 @@
 """The errors that qwip raises on purpose, and the warnings that travel with results."""
 
+import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 # The logger that is told, in one line, what was read from each table.
 READ_LOG = "qwip_cli.tables"
@@ -62,75 +66,23 @@ class QwipWarning(UserWarning):
     code = ""
 
 
-# Each stable warning code: whether it puts the numbers themselves in doubt, and what it means.
-WARNING_CODES: dict[str, tuple[bool, str]] = {
-    "too-few-bands": (True, "The bands do not span the absorption."),
-    "negative-photocurrent": (True, "Light lowers the current."),
-    "no-plateau": (True, "Dark current is a large part of the current at the reference temperature."),
-    "below-noise-floor": (True, "A current is smaller than its numerical error."),
-    "basis-unconverged": (True, "The plane-wave basis leaves band edges uncertain by over 0.01 meV."),
-    "grid-unconverged": (True, "Refining a numerical grid moves the result."),
-    "truncated": (True, "A limit of work has left out collisions, transitions or states that matter."),
-    "line-unresolved": (True, "A linewidth is narrower than the grid can resolve."),
-    "indirect-gap": (True, "An alloy's X valley, which is not modelled, lies below its Γ valley."),
-    "strain": (True, "A layer is not lattice-matched, and `physics.strain` is off."),
-    "critical-thickness": (True, "A strained layer is thick enough to relax."),
-    "unbalanced-strain": (True, "The period's net strain adds up until the stack may relax."),
-    "side-valley": (True, "An excited state lies above an X or L valley, which is not modelled."),
-    "unvalidated-material": (True, "qwip misses the measured peaks of this material system."),
-    "reststrahlen": (True, "The peak lies in a phonon band, where the crystal is opaque."),
-    "coupled-wells": (True, "The ground miniband is too wide for a model of separate wells."),
-    "overfilled-well": (True, "The electrons sit less than 3 k_BT below the barrier top."),
-    "high-field": (True, "The bias drops more than the well's ionisation energy from one well to the next."),
-    "outside-model": (True, "The model does not describe how this device conducts."),
-    "undoped-well": (True, "A deep well has no donors, and is left empty."),
-    "zero-bias": (True, "The response comes from a well's asymmetry and not from the bias, and is an upper limit."),
-    "few-wells": (True, "There are so few wells that the contacts set the current, and the spec has none."),
-    "space-charge": (True, "Only in older results: unlike wells were not let exchange their electrons."),
-    "electron-heating": (True, "The bias or the light would warm the electrons enough to double the current."),
-    "latched": (True, "The electrons' own heat has run away, and holds the detector in a hot state."),
-    "ambiguous-wells": (True, "The layers can be read as wells in several ways, whose dark currents differ twofold."),
-    "no-single-answer": (True, "A current falls as its field rises, so the device may have several steady states."),
-    "contact-limit": (True, "A contact spills its electrons into the barrier, or is depleted through."),
-    "strong-coupling": (True, "The wells and the coupler split the line, and escape from such states is in doubt."),
-    "line-unsolved": (True, "A line of the wells lies outside the bands on which a patterned coupler is solved."),
-    "small-pixel": (True, "A grating has so few periods that it absorbs less than an infinite one."),
-    "strong-light": (True, "Light lifts or heats the electrons more than a first-order model allows."),
-    "freeze-out": (True, "The donors are so few and so cold that they may keep their electrons."),
-    "line-tail": (True, "The background is absorbed in the far tail of a line, which real wells lack."),
-    "not-background-limited": (True, "At this T_blip the detector's own noise is still far above the background's."),
-    "off-target": (True, "A ladder's optical step is over 1 % from its target, or a cascade misses its aims."),
-    "fitted-factor": (False, "Dark currents were fitted with a factor on the model's, which later stages leave out."),
-    "implausible-time": (True, "A fitted capture time is far from the computed one."),
-    "poor-fit": (True, "A fit misses currents by over a factor of 1.5 (rms), or a fifth of a spectrum's shape."),
-    "at-bound": (True, "A fitted value ends at one of its bounds."),
-    "background-on-axis": (False, "On squares, the whole background is taken at normal incidence."),
-    "coupler-detuned": (False, "A device whose coupler was tuned peaks over 2 % beside that aim."),
-    "repeated-section": (False, "A periodic model or stage takes only the repeated section of a wafer."),
-    "well-in-contact": (False, "A section's first or last well touches a contact, and is taken as part of that."),
-    "uneven-light": (False, "A standing wave lights the wells unevenly, and a periodic stack gives each the mean."),
-    "charged-well": (False, "A well has gained or lost over half its electrons, and keeps its neutral levels."),
-    "no-bandwidth": (False, "There is no signal, or it never falls to half its power."),
-    "doubtful-plateau": (False, "The response has a shoulder, so the bandwidth has two readings."),
-    "out-of-band": (False, "Most of the photocurrent comes from photons outside the design band."),
-    "coupling-range": (False, "The coupling curve does not reach the wells' main line."),
-    "trapped-excitation": (False, "The main absorption line ends on a level that electrons cannot leave."),
-    "assumed-doping": (False, "The spec gives no doping, so a density was assumed."),
-    "electron-electron": (False, "Collisions between electrons are left out, and may be faster than a level's decay."),
-    "missing-glyph": (False, "A figure's font lacks letters of a name."),
-    "one-monolayer": (False, "One monolayer would double or halve a cascade's extraction."),
-    "mixed-states": (False, "Two eigenstates are split by less than their dephasing, so their rates are too fast."),
-    "mass-mismatch": (False, "A material's mass disagrees with its Kane parameters."),
-    "weak-fit": (False, "The data leave a fitted time uncertain by over 50 %, or a key by a quarter of its bounds."),
-    "correlated-keys": (False, "The data can hardly tell some fitted keys apart."),
-    "failed-points": (False, "Some points of a sweep or a study have no result."),
-    "no-improvement": (False, "The optimiser found nothing better than the starting device."),
-    "no-tblip": (False, "A T_blip in a table of several results has no meaning."),
-    "table-assumed": (False, "Reading a measured table took a unit or a value that the file does not give."),
-    "table-skipped": (False, "A measured table has readings or columns that were not used."),
-    "import-assumed": (False, "An importer assumed something that the file does not say."),
-    "import-dropped": (False, "An importer left out something that the file holds."),
-}
+class WarningCode(NamedTuple):
+    """A row of warning_codes.toml."""
+
+    meaning: str
+    invalidates: bool = False
+    remedy: str = ""
+
+
+@cache
+def warning_codes() -> dict[str, WarningCode]:
+    text = Path(__file__).with_name("warning_codes.toml").read_text(encoding="utf-8")
+    return {code: WarningCode(**row) for code, row in tomllib.loads(text).items()}
+
+
+def is_footnote(code: str) -> bool:
+    """Whether nothing can be done about it. One from a later qwip is taken as a warning."""
+    return code in warning_codes() and not warning_codes()[code].remedy
 
 
 def percent(share: float, decimals: int = 1) -> str:
@@ -153,13 +105,14 @@ class Notice:
 
     @classmethod
     def about(cls, subject: str, code: str) -> "Notice":
-        """The code's general meaning, for a study that keeps only the codes of its points."""
-        return cls(code, f"{subject}: {WARNING_CODES[code][1]}")
+        """The code's general meaning and remedy, for a study that keeps only the codes of its points."""
+        row = warning_codes()[code]
+        return cls(code, f"{subject}: {row.meaning} {row.remedy}".rstrip())
 
     @property
     def invalidates(self) -> bool:
         """Whether the warning puts the numbers in doubt, rather than only explaining them."""
-        return WARNING_CODES.get(self.code, (True, ""))[0]
+        return self.code not in warning_codes() or warning_codes()[self.code].invalidates
 
 
 def with_new_codes(told: Iterable[Notice], more: Iterable[Notice]) -> list[Notice]:

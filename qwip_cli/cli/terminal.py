@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from qwip_cli.cli.flags import with_flags
-from qwip_cli.errors import Notice
+from qwip_cli.errors import Notice, is_footnote
 
 
 def printable(text: str) -> str:
@@ -23,8 +23,9 @@ def line(text: str) -> None:
 
 
 def warn(notices: Iterable[Notice]) -> None:
-    for notice in notices:
-        say(f"warning [{notice.code}]: {notice.message}")
+    """The warnings, and then the footnotes."""
+    for notice in sorted(notices, key=lambda each: is_footnote(each.code)):
+        say(f"{'note' if is_footnote(notice.code) else 'warning'} [{notice.code}]: {notice.message}")
 
 
 def table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

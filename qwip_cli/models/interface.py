@@ -188,4 +188,5 @@ def floor_notices(what: str, values: Array, floors: Array, axis: Sequence[float]
         return []
     low, high = np.min(np.asarray(axis)[lost]), np.max(np.asarray(axis)[lost])
     where = f"at {low:g} {unit}" if low == high else f"at {lost.sum()} points from {low:g} to {high:g} {unit}"
-    return [Notice("below-noise-floor", f"The {what} {where} is below the noise floor, and means nothing.")]
+    text = f"The {what} {where} is below the noise floor, and means nothing."
+    return [Notice("below-noise-floor", f"{text} Leave {'it' if low == high else 'those'} out.")]

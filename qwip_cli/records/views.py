@@ -5,16 +5,33 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qwip_cli.errors import Notice
+from qwip_cli.errors import Notice, warning_codes
 from qwip_cli.records.run import Run
 from qwip_cli.records.variables import Record, Variable
 
 SIDE_BY_SIDE = ("tblip", "inband", "validate")
-_NUMBER = re.compile(r"\d[\d.]*(e[-+]?\d+)?")
+_NUMBER = re.compile(r"(?<![\w.])\d[\d.]*(e[-+]?\d+)?")
+_OF_FILES = ("table-", "import-")
+# A warning that only echoes one of these others.
+_FOLLOWS_FROM = {
+    "negative-photocurrent": {"default-model", "too-few-bands"},
+    "too-few-bands": {"default-model"},
+}
+
+
+def device_names(runs: Sequence[Run]) -> list[str]:
+    """Names that tell the devices apart: their own, or else their files', or else their own with a number."""
+    own = [run.spec.name for run in runs]
+    counts = Counter(own)
+    of_files = [name if counts[name] == 1 else Path(run.origin).stem for name, run in zip(own, runs, strict=True)]
+    if len(set(of_files)) == len(runs):
+        return of_files
+    return [name if counts[name] == 1 else f"{name} ({number})" for number, name in enumerate(own, 1)]
 
 
 def plain(values: Any, digits: int = 17) -> Any:
@@ -44,23 +61,40 @@ def all_warnings(runs: Sequence[Run]) -> list[Notice]:
     return [Notice(each.code, f"{run.spec.name}: {each.message}") for run in runs for each in run.warnings]
 
 
+def _without_echoes(notices: Sequence[Notice]) -> list[Notice]:
+    """Less those that follow from another, or repeat one but for its numbers."""
+    codes = {each.code for each in notices}
+    kept: dict[tuple[str, str], Notice] = {}
+    for each in notices:
+        if not codes & _FOLLOWS_FROM.get(each.code, set()):
+            kept.setdefault((each.code, _wording(each)), each)
+    return list(kept.values())
+
+
+def _wording(notice: Notice) -> str:
+    # What was read from a file differs by its numbers alone.
+    return notice.message if notice.code.startswith(_OF_FILES) else _NUMBER.sub("", notice.message)
+
+
 def warnings_once(runs: Sequence[Run]) -> list[Notice]:
-    """For the terminal: a warning that several devices have, but for its numbers, is given for the first."""
-    if len(runs) == 1:
-        return all_warnings(runs)
-    alike: dict[tuple[str, str, int], dict[str, str]] = {}
-    for run in runs:
-        seen: Counter[str] = Counter()
-        for each in run.warnings:
-            # What was read from a file differs by its numbers alone.
-            wording = each.message if each.code.startswith(("table-", "import-")) else _NUMBER.sub("", each.message)
-            seen[wording] += 1
-            alike.setdefault((each.code, wording, seen[wording]), {})[run.spec.name] = each.message
+    """For people: each cause once. A warning that several devices have, but for its numbers, is given for the first.
+
+    What is said about a file's contents shares one remedy, after the last such remark.
+    """
+    alike: dict[tuple[str, str], dict[str, str]] = {}
+    for name, run in zip(device_names(runs), runs, strict=True):
+        for each in _without_echoes(run.warnings):
+            alike.setdefault((each.code, _wording(each)), {})[name] = each.message
+    last = dict(alike.keys())
     found = []
-    for (code, *_), messages in alike.items():
+    for (code, wording), messages in alike.items():
         first, *others = messages
-        likewise = f" Likewise {', '.join(others)}." if others else ""
-        found.append(Notice(code, f"{first}: {messages[first]}{likewise}"))
+        parts = [f"{first}:" if len(runs) > 1 else "", messages[first]]
+        if code.startswith(_OF_FILES) and last[code] == wording:
+            parts.append(warning_codes()[code].remedy)
+        if others:
+            parts.append(f"Likewise {', '.join(others)}.")
+        found.append(Notice(code, " ".join(filter(None, parts))))
     return found
 
 

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from qwip_cli.errors import WARNING_CODES
+from qwip_cli.errors import warning_codes
 from qwip_cli.spec.keys import subsection
 from qwip_cli.spec.schema import Spec
 
@@ -80,6 +80,9 @@ def markdown() -> str:
         "`optimize` rules out a candidate with any warning that puts numbers in doubt.",
         "",
     ]
-    lines += ["| Code | Puts numbers in doubt | Meaning |", "|---|---|---|"]
-    lines += [f"| `{code}` | {'yes' if doubt else 'no'} | {text} |" for code, (doubt, text) in WARNING_CODES.items()]
+    lines += ["| Code | Puts numbers in doubt | Meaning | Remedy |", "|---|---|---|---|"]
+    lines += [
+        f"| `{code}` | {'yes' if row.invalidates else 'no'} | {row.meaning} | {row.remedy or 'None: a footnote.'} |"
+        for code, row in warning_codes().items()
+    ]
     return "\n".join(lines) + "\n"

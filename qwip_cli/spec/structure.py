@@ -165,7 +165,8 @@ def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -
     name = layer.compound.formula
     notices = []
     if material.indirect:
-        notices.append(Notice("indirect-gap", f"{name} has an indirect gap; only its Γ valley is modelled."))
+        text = f"{name} has an indirect gap; only its Γ valley is modelled."
+        notices.append(Notice("indirect-gap", f"{text} Use less aluminium, or trust only the peak."))
     if layer.material == "GaInP":
         text = "qwip puts two of three measured GaAs/GaInP peaks 15 and 22 % too high in energy, and the cause is not"
         notices.append(Notice("unvalidated-material", f"{text} settled. Calibrate against a measured wafer."))
@@ -177,11 +178,11 @@ def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -
     mismatch = (material.lattice or 0) / alloys.lattice(Compound(substrate)) - 1
     if material.lattice and abs(mismatch) > _STRAIN and not spec.physics.strain:
         text = f"{name} is {abs(mismatch):.1%} off the {substrate} lattice, and physics.strain is off."
-        notices.append(Notice("strain", text))
+        notices.append(Notice("strain", f"{text} Set it to true."))
     for table in own_tables(spec, layer)[-1:]:
         if table.mass and abs(table.mass / material.mass - 1) > 0.02:
             text = f"{name} has mass = {table.mass:g}, but its Kane parameters give {material.mass:.4g}, which is used."
-            notices.append(Notice("mass-mismatch", text))
+            notices.append(Notice("mass-mismatch", f"{text} Remove its mass, or its kane_f."))
     return notices
 
 

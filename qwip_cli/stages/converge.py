@@ -42,7 +42,7 @@ def converge(source: Source, *, progress: Progress = silent) -> Run:
                 text = (
                     f"Refining {key} moves T_blip by {rows[-1][0]:+.2f} K and the photocurrent by {rows[-1][2]:+.1f} %."
                 )
-                notices.append(Notice("grid-unconverged", text))
+                notices.append(Notice("grid-unconverged", f"{text} Set it to {steps[key].refined:g}."))
     changes, darks, photos = np.transpose(rows)
     numerical = np.array([not step.of_model for step in steps.values()])
     values, refined = np.transpose([(step.value, step.refined) for step in steps.values()]).astype(float)

@@ -28,7 +28,8 @@ def inband(source: Source) -> Run:
         behind = filtered.currents(temperature)
         responsivity, floor = filtered.responsivity(energy, temperature)
         if abs(responsivity) < floor:
-            notices.append(Notice("below-noise-floor", "The responsivity is below the noise floor."))
+            text = "The responsivity is below the noise floor. See `qwip response` for stronger light."
+            notices.append(Notice("below-noise-floor", text))
         notices += [] if more else plateau_notices(filtered, "Behind the filter: ")
         return run.holding(
             InbandResult(

@@ -89,7 +89,8 @@ def _failure_notice(failures: dict[_Point, str], count: int, force_per_volt: flo
     names = [f"{point.temperature:g} K and {point.force / force_per_volt:.4g} V" for point in failures]
     listed = "; ".join(names[:_MOST_NAMED]) + ("; and more" if len(names) > _MOST_NAMED else "")
     reason = next(iter(failures.values()))
-    return Notice("failed-points", f"{len(names)} of {count} points have no result: {listed}. At the first, {reason}.")
+    text = f"{len(names)} of {count} points have no result: {listed}. At the first, {reason}."
+    return Notice("failed-points", f"{text} Leave them out of [sweep].")
 
 
 def _floor_notices(arrays: dict[str, Array], temperatures: Sequence[float]) -> list[Notice]:

@@ -1,7 +1,7 @@
 """The tblip stage: the temperature below which the background limits the detector."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from qwip_cli.errors import NoAnswerError, Notice, percent
@@ -132,7 +132,7 @@ def plateau_notices(model: Model, label: str = "") -> list[Notice]:
         f"{label}At {reference:g} K dark current is already {plateau.dark / plateau.total:.0%} of the total, so "
         "the doubling temperature is not where dark current equals photocurrent."
     )
-    return [Notice("no-plateau", text)]
+    return [Notice("no-plateau", f"{text} Lower tblip.reference_K.")]
 
 
 def _noise_notices(model: Model, temperature: float) -> list[Notice]:
@@ -195,6 +195,15 @@ def _with_working_point(result: TblipResult, model: Model) -> TblipResult:
     )
 
 
+def with_likely_cause(error: NoAnswerError, notices: Sequence[Notice]) -> NoAnswerError:
+    """Warnings are lost with an error, and a model that does not suit the device may be its cause."""
+    messages = {notice.code: notice.message for notice in notices}
+    if {"default-model", "negative-photocurrent"} <= messages.keys():
+        return NoAnswerError(f"there is no T_blip. {messages['default-model']}")
+    doubts = [notice.message for notice in notices if notice.code in ("outside-model", "default-model")]
+    return NoAnswerError(" ".join([f"{error}.", *doubts]))
+
+
 def tblip(source: Source, *, progress: Progress = silent) -> Run:
     """T_blip by root-finding, after the sweep. Raises NoAnswerError where it has no meaning."""
     run = sweep(source, progress=progress)
@@ -202,6 +211,4 @@ def tblip(source: Source, *, progress: Progress = silent) -> Run:
         try:
             return run.holding(_with_working_point(tblip_result(run), model_of(run)))
         except NoAnswerError as error:
-            # Warnings are lost with an error, and this one may be its cause.
-            doubts = [notice.message for notice in run.sweep.warnings if notice.code == "outside-model"]
-            raise NoAnswerError(". ".join([str(error), *doubts])) from None
+            raise with_likely_cause(error, run.sweep.warnings) from None

@@ -56,7 +56,8 @@ def _result(search: Search, start_values: list[float]) -> OptimizeResult:
     gain = 100 * (goal.value(after) / goal.value(before) - 1)
     notices = [Notice.about("The best device", code) for code in after.codes]
     if not settings:
-        notices.append(Notice("no-improvement", "Nothing beat the starting device within the limits; it is kept."))
+        text = "Nothing beat the starting device within the limits; it is kept."
+        notices.append(Notice("no-improvement", f"{text} Widen the bounds, or raise optimize.budget."))
     return OptimizeResult(
         objective=goal.request.objective,
         gain_percent=gain,

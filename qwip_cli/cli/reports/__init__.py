@@ -40,8 +40,9 @@ def report(runs: Sequence[Run]) -> None:
         _OF_ONE[stage](runs[0])
     for run in runs:
         device.coupler(run)
-    for offset in dict.fromkeys(filter(None, (run.design.band_offset for run in runs))):
-        line(f"AlGaAs band offset: {offset}.")
+    if stage in ("design", "validate"):
+        for offset in dict.fromkeys(filter(None, (run.design.band_offset for run in runs))):
+            line(f"AlGaAs band offset: {offset}.")
     if stage not in ("design", "bands", "states", "spectrum"):
         for caveat in dict.fromkeys(filter(None, (traits_of(run).caveat for run in runs))):
             line(caveat)

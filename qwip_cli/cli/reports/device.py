@@ -141,8 +141,6 @@ def spectrum(run: Run) -> None:
             f"{found.peak_escape_probability:.2g}, {gain}responsivity {found.peak_responsivity_A_per_W:.3g} A/W."
         )
         _lines_and_wells(found)
-    if any(notice.code == "trapped-excitation" for notice in found.warnings):
-        line("Little of the main line escapes.")
     line(
         f"{condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm, "
         f"linewidth {found.linewidth_meV:.3g} meV, coupling {found.coupling}, {run.spec.periods} periods."

@@ -36,9 +36,8 @@ def _above_valley(structure: Structure, what: str, energy: float) -> list[Notice
         return []
     valley, name, formula = min(valleys)
     text = f"{what} lies above the {name} valley of {formula} at {valley:.0f} meV. Only Γ is modelled: the peak"
-    return [
-        Notice("side-valley", f"{text} should hold, but electrons that scatter there change the gain and currents.")
-    ]
+    text += " should hold, but electrons that scatter there change the gain and currents."
+    return [Notice("side-valley", f"{text} Lower the barriers, or calibrate against a measured wafer.")]
 
 
 def valley_notices(structure: Structure, at_least: float) -> list[Notice]:

@@ -48,7 +48,7 @@ def optics_notices(exposure: Exposure, spectra: Photoresponse, kinds: Sequence[W
     wells = [kind.states.well for kind in kinds]
     if exposure.light.settings.density is None:
         text = f"No layer is doped; {wells[0].electrons / PER_CM2:.2g} cm⁻² a well is assumed, for E_F = k_BT."
-        yield Notice("assumed-doping", text)
+        yield Notice("assumed-doping", f"{text} Give the well a doping_cm2.")
     yield from exposure.light.phonon_notices(spectra.peak)
     yield from exposure.light.coupling_notices(exposure.absorbances, spectra.shape, spectra.peak)
     if any(well.smear > well.linewidth / 4 for well in wells):
@@ -67,15 +67,16 @@ def escape_notices(exposure: Exposure, spectra: Photoresponse, force: float) -> 
         yield Notice("trapped-excitation", f"{text} of those electrons. Raise the bias, or narrow the well.")
     elif force and (carried := spectra.carried_share) < _TRAPPED:
         text = f"At the peak little escapes to the next well: the barrier lets {carried:.2g} of the electrons by."
-        yield Notice("trapped-excitation", text)
+        yield Notice("trapped-excitation", f"{text} Raise the bias, or level the barrier.")
     if spectra.at_peak(spectra.escape) < _ROUNDING:
         text = f"At the peak under {_ROUNDING:g} of the electrons escape, so the responsivity and D* are only rounding."
-        yield Notice("below-noise-floor", text)
+        yield Notice("below-noise-floor", f"{text} Raise the bias, or narrow the well.")
     if spectra.mostly_photovoltaic:
         text = "Near zero bias the response comes from the well's asymmetry, and assumes that each electron that leaves"
-        yield Notice("zero-bias", f"{text} reaches the next well. Take it as an upper limit.")
+        yield Notice("zero-bias", f"{text} reaches the next well. Take it as an upper limit, or raise the bias.")
     if spectra.at_peak(spectra.response) < 0:
-        yield Notice("negative-photocurrent", "The well's asymmetry drives the photocurrent against the field.")
+        text = "The well's asymmetry drives the photocurrent against the field."
+        yield Notice("negative-photocurrent", f"{text} Reverse the bias, or raise it.")
 
 
 def _of_well(solved: WellStates, temperature: float) -> Iterator[Notice]:
@@ -88,13 +89,12 @@ def _of_well(solved: WellStates, temperature: float) -> Iterator[Notice]:
     else:
         passing = np.interp(states.ground, barrier.energies, barrier.log_transmission)
         if (width := 4 * HBAR * attempt_rate(states) * np.exp(passing / 2)) > _WIDE_BAND * depth:
-            yield Notice(
-                "coupled-wells", f"The ground miniband is {width:.2g} meV wide; this model needs thicker barriers."
-            )
+            text = f"The ground miniband is {width:.2g} meV wide, so the wells are not separate."
+            yield Notice("coupled-wells", f"{text} Thicken the barriers.")
     filling = states.filling(temperature)
     if barrier.edge - max(filling.fermi_level, states.ground) < 3 * filling.thermal_energy:
         text = f"At {temperature:.3g} K a well no longer holds its electrons 3 k_BT below the barrier top."
-        yield Notice("overfilled-well", text)
+        yield Notice("overfilled-well", f"{text} Stay colder, dope less, or raise the barriers.")
 
 
 def well_notices(wafer: Wafer, kinds: Sequence[WellKind], temperature: float) -> Iterator[Notice]:

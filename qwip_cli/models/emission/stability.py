@@ -65,9 +65,8 @@ def stability_notices(state: SteadyState, light: str) -> Iterator[Notice]:
     where = f"At {state.chain.kinetics.temperature:.3g} K and {state.voltage * wafer.copies / 1e3:.3g} V, {light},"
     if (falling := _falling_forces(state)).size:
         text = f"{where} a well's current falls as its field rises near {abs(falling).min() / V_PER_CM:.3g} V/cm."
-        yield Notice(
-            "no-single-answer", f"{text} The stack may split into domains, and this is one of several steady states."
-        )
+        text += " The stack may split into domains, and this is one of several steady states."
+        yield Notice("no-single-answer", f"{text} Choose a bias away from that field.")
     elif not wafer.is_uniform and conductance_of(state) < 0:
         text = f"{where} the current falls as the bias rises. Behind a resistance it has more than one answer."
-        yield Notice("no-single-answer", text)
+        yield Notice("no-single-answer", f"{text} Choose a bias at which it rises.")

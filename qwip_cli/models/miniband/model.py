@@ -213,6 +213,12 @@ class BoltzmannModel(Model):
 
             if reason := outside_model(self._wells.device):
                 notices.append(Notice("outside-model", f"{reason}. {CASCADE_REMEDY}."))
+        is_told = any(notice.code == "outside-model" for notice in notices)
+        if not (is_told or self.settings.structure.ideal or "model" in self.run.spec.transport.model_fields_set):
+            text = "No model is named, so this runs under the paper's, for ideal THz ladders. A real QWIP wants"
+            notices.append(
+                Notice("default-model", f'{text} transport.model = "emission-capture". Set that, or "miniband".')
+            )
         currents = self.currents(temperature)
         if abs(currents.photo) <= currents.photo_floor:
             return notices
@@ -220,7 +226,7 @@ class BoltzmannModel(Model):
             text = (
                 f"At {temperature:g} K light lowers the current: the electrons Bloch-oscillate, or bands are missing."
             )
-            notices.append(Notice("negative-photocurrent", text))
+            notices.append(Notice("negative-photocurrent", f"{text} Raise grid.bands, or change the barrier."))
         in_band = in_design_band(np.abs(self.bands.minibands.gaps), self.design_energy)
         share = self.transition_currents(temperature)[in_band].sum() / currents.photo
         if share < 0.5:

@@ -136,7 +136,7 @@ class RatesModel(Detector):
         if operation.exchange >= operation.floor:
             return notices(operation)
         text = f"At {temperature:.3g} K the detector's own noise is below the noise floor, and means nothing."
-        return [*notices(operation), Notice("below-noise-floor", text)]
+        return [*notices(operation), Notice("below-noise-floor", f"{text} Choose a warmer point.")]
 
     def cold_notices(self, temperature: float) -> list[Notice]:
         return cold_notices(self.operation(temperature))

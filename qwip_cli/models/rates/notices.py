@@ -93,7 +93,7 @@ def _of_heat(operation: CascadeOperation) -> Iterator[Notice]:
         yield Notice("outside-model", f"{text} light's heat drives is left out. Lower the bias.")
     if abs(operation.warming) * BOLTZMANN > _WARMED * hopping.subbands.thermal_energy:
         text = f"At {operation.temperature:.3g} K the light would change the electrons' temperature by"
-        yield Notice("strong-light", f"{text} {operation.warming:.2g} K, but is taken to first order.")
+        yield Notice("strong-light", f"{text} {operation.warming:.2g} K, but is taken to first order. Weaken it.")
 
 
 def domain_notices(operation: CascadeOperation) -> list[Notice]:
@@ -107,7 +107,8 @@ def domain_notices(operation: CascadeOperation) -> list[Notice]:
     text = (
         f"At {operation.temperature:.3g} K the current falls as the field rises through {cascade.force / V_PER_CM:.4g}"
     )
-    return [Notice("no-single-answer", f"{text} V/cm. A real stack would split into domains, and hold a plateau.")]
+    text += " V/cm. A real stack would split into domains, and hold a plateau."
+    return [Notice("no-single-answer", f"{text} Choose a field at which the current rises.")]
 
 
 def monolayer_notices(cascade: Cascade) -> list[Notice]:
@@ -128,7 +129,8 @@ def monolayer_notices(cascade: Cascade) -> list[Notice]:
     text = (
         f"The extraction hangs on the well of {stack.thicknesses[thinnest]:.3g} nm. With a monolayer less it is about"
     )
-    return [Notice("one-monolayer", f"{text} {found[0]:.2g}, and with one more {found[2]:.2g}.")]
+    text += f" {found[0]:.2g}, and with one more {found[2]:.2g}."
+    return [Notice("one-monolayer", f"{text} Widen that well, or see the spread with `qwip tolerance`.")]
 
 
 def _of_hopping(operation: CascadeOperation) -> Iterator[Notice]:
@@ -139,7 +141,7 @@ def _of_hopping(operation: CascadeOperation) -> Iterator[Notice]:
     bandwidths = 4 * np.abs(pairs.states.couplings[1].diagonal())
     if shares[bandwidths > np.maximum(hopping.widths[copies], hopping.bath.thermal_energy)].sum() > _PILED:
         text = f"A filled miniband is {bandwidths.max():.2g} meV wide, so its electrons do not hop."
-        yield Notice("coupled-wells", f"{text} This model needs thicker barriers.")
+        yield Notice("coupled-wells", f"{text} Thicken the barriers.")
     if cascade.force:
         neutral = settled(replace(hopping, leak=LEAK), 1e-2).subbands
         if (moved := np.abs(neutral.sheets / neutral.electrons - shares).sum() / 2) > _PILED:
@@ -165,11 +167,11 @@ def notices(operation: CascadeOperation) -> list[Notice]:
     found += cascade.light.coupling_notices(cascade.periods * operation.absorbance, operation.shape, operation.peak)
     if cascade.settings.density is None:
         text = f"No layer is doped; {cascade.period.electrons / PER_CM2:.2g} cm⁻² a period is assumed, for E_F = k_BT."
-        found.append(Notice("assumed-doping", text))
+        found.append(Notice("assumed-doping", f"{text} Give the widest well a doping_cm2."))
     line = cascade.light.peak(operation.absorption)
     if abs(chance := np.interp(line, cascade.light.photon, operation.extraction)) < _LITTLE_EXTRACTION:
         text = f"Absorption peaks at {line:.4g} meV, but little is extracted: {abs(chance):.2g} of those electrons."
-        found.append(Notice("trapped-excitation", text))
+        found.append(Notice("trapped-excitation", f"{text} Bring the next well's level nearer the excited one."))
     if cascade.oscillator and (lifted := operation.lifted_share) > _PILED:
         text = f"The local oscillator would move {lifted:.2g} of the electrons, but is taken to first order."
         found.append(Notice("strong-light", f"{text} Lower it."))

@@ -64,7 +64,10 @@ def _of_pattern(coupled: Coupled, peaks: Peaks) -> Iterator[Notice]:
     is_grating = geometry.zone[0].medium == METAL
     if is_grating and (count := MICRON * settings.spec.area_um2**0.5 / geometry.period) < _ENOUGH_PERIODS:
         text = f"The pixel is only {count:.2g} periods wide, and the grating is taken as infinite."
-        yield Notice("small-pixel", f"{text} It absorbs less: about a third less at three periods.")
+        remedy = (
+            f"Take its response as an upper limit, or make it {_ENOUGH_PERIODS * geometry.period / MICRON:.3g} µm wide."
+        )
+        yield Notice("small-pixel", f"{text} It absorbs less: about a third less at three periods. {remedy}")
     bands = [each.band for each in settings.couplers]
     lines = (peaks.response, *peaks.lines)
     if unsolved := [line for line in lines if not any(low <= line <= high for low, high in bands)]:
@@ -81,4 +84,5 @@ def coupler_notices(coupled: Coupled, peaks: Peaks) -> Iterator[Notice]:
         at_line = coupled.profile[0, :, np.searchsorted(coupled.photon, coupled.coupler.line)]
         if (least := at_line.min() / at_line.mean()) < _EVEN:
             text = f"The wells get from {least:.2g} to {at_line.max() / at_line.mean():.2g} times the mean light."
-            yield Notice("uneven-light", f"{text} A periodic stack gives each the mean; a finite one, its own.")
+            remedy = "Add [contacts], under the emission-capture model, to give each its own."
+            yield Notice("uneven-light", f"{text} A periodic stack gives each the mean. {remedy}")

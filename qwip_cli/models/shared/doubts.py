@@ -30,7 +30,8 @@ def freeze_out_notices(settings: Settings, donors: float, temperature: float) ->
         yield Notice(
             "freeze-out",
             f"Below {binding / BOLTZMANN:.0f} K, {donors / PER_CM2:.2g} cm⁻² of donors may keep their electrons, "
-            "where qwip frees them all. The dark current would then be lower, and the peak higher in energy.",
+            "where qwip frees them all. The dark current would then be lower, and the peak higher in energy. "
+            f"Dope each well with over {_MOTT / bohr_radius**2 / PER_CM2:.2g} cm⁻².",
         )
 
 
@@ -44,5 +45,6 @@ def line_tail_notices(light: Light, absorption: Array, noises: Callable[[], tupl
         yield Notice(
             "line-tail",
             "Nearly all the background is absorbed in the far tail of a line, where real wells free fewer electrons. "
-            "Take its current and its noise as upper limits.",
+            "Take its current and its noise as upper limits, or put a cold filter around the line with "
+            "background.band_THz.",
         )

@@ -173,4 +173,5 @@ class Light:
         for low, high in sorted({band for material in materials for band in material.phonon_bands}):
             if low - _PHONON_MARGIN < peak < high + _PHONON_MARGIN:
                 text = f"The peak at {peak:.1f} meV is in or beside the phonon band at {low:.1f} to {high:.1f} meV"
-                yield Notice("reststrahlen", f"{text}, where the substrate is opaque. That is not modelled.")
+                text += ", where the substrate is opaque. That is not modelled."
+                yield Notice("reststrahlen", f"{text} Move the peak out of that band.")

@@ -62,7 +62,8 @@ def response_result(
     notices = floor_notices("signal current", spectrum, spectrum_floor, frequencies, "THz")
     notices += floor_notices("signal current", current, floor, intensities, "W/cm²")
     if np.any(model.direction * np.append(spectrum, current) < -np.append(spectrum_floor, floor)):
-        notices.append(Notice("negative-photocurrent", "At some points the signal lowers the current."))
+        text = "At some points the signal lowers the current. Change the bias, or leave those points out."
+        notices.append(Notice("negative-photocurrent", text))
     return ResponseResult(
         temperature_K=temperature,
         signal_THz=frequency,

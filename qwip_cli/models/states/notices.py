@@ -40,7 +40,8 @@ def collision_notices(hopping: Hopping) -> list[Notice]:
     if hopping.subbands.electrons < _CROWDED or not slow.any():
         return []
     text = f"An excited level takes {1 / falling[slow].min():.3g} ps to decay. Electron-electron scattering, which is"
-    return [Notice("electron-electron", f"{text} left out, may be faster at this density.")]
+    remedy = 'Add "electron" to scattering.mechanisms.'
+    return [Notice("electron-electron", f"{text} left out, may be faster at this density. {remedy}")]
 
 
 def mixing_notices(hopping: Hopping, resolution: float, shown: Array) -> list[Notice]:

@@ -115,7 +115,10 @@ def _fit_data(run: Run, measurements: Sequence[BiasMeasurement], progress: Progr
     temperature, notices = tblip_or_nan(model_of(best))
     notices += [notice for each in measurements for notice in each.notices(best)]
     misfits = filter(None, map(BiasMeasurement.misfit, measurements, np.split(fit.fun, ends)))
-    notices += [Notice("poor-fit", f"{text}; do not trust τ.") for text in misfits]
+    notices += [
+        Notice("poor-fit", f"{text}; do not trust τ. Check the units and the area, or use `qwip fit`.")
+        for text in misfits
+    ]
     if error > _WEAK:
         notices.append(Notice("weak-fit", f"τ is known only within a factor of {math.exp(error):.2g}. {ADVICE}"))
     return FitResult(
