@@ -1,11 +1,16 @@
 """Text, tables and progress on the terminal. Users' text is never read as markup or control codes."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Literal
 
 from qwip_cli.cli.flags import with_flags
 from qwip_cli.errors import Notice, is_footnote
+
+# In characters: a line, the space between two columns, the widest cell of text, and that of a number.
+WIDTH, _GAP, _WIDEST_CELL, _WIDEST_NUMBER = 100, 2, 44, 11
 
 
 def printable(text: str) -> str:
@@ -28,19 +33,57 @@ def warn(notices: Iterable[Notice]) -> None:
         say(f"{'note' if is_footnote(notice.code) else 'warning'} [{notice.code}]: {notice.message}")
 
 
-def table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """A table on standard output, as wide as it needs, so that no number is ever cut."""
+def prose(text: str) -> None:
+    """Sentences on standard output, in lines that fit."""
+    print(textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False))
+
+
+def _parts(widths: Sequence[int], keys: int) -> Iterator[list[int]]:
+    """The columns of each table that fits. Each begins with the first `keys` columns."""
+    part = list(range(keys))
+    for column in range(keys, len(widths)):
+        if len(part) > keys and sum(widths[each] + _GAP for each in part) + widths[column] > WIDTH:
+            yield part
+            part = list(range(keys))
+        part.append(column)
+    yield part
+
+
+def table(headers: Sequence[str], rows: Iterable[Iterable[object]], keys: int = 1) -> None:
+    """A table on standard output. No number is ever cut: long text is folded, and a wide table goes on below.
+
+    The first `keys` columns say what a row is.
+    """
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for number, header in enumerate(headers):
-        grid.add_column(Text(header), justify="right" if number else "left")
-    for row in rows:
-        grid.add_row(*(Text(printable(str(cell))) for cell in row))
-    Console(width=1000).print(grid)
+    cells = [[printable(str(cell)) for cell in row] for row in (headers, *rows)]
+    widest = max(min(_WIDEST_CELL, (WIDTH - _WIDEST_CELL) // keys - _GAP), _WIDEST_NUMBER)
+    widths = [
+        min(max(map(cell_len, column)), widest if number < keys else _WIDEST_CELL)
+        for number, column in enumerate(zip(*cells, strict=True))
+    ]
+    for number, part in enumerate(_parts(widths, keys)):
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column in part:
+            justify: Literal["left", "right"] = "right" if column else "left"
+            grid.add_column(Text(cells[0][column]), justify=justify, max_width=widths[column], overflow="fold")
+        for row in cells[1:]:
+            grid.add_row(*(Text(row[column]) for column in part))
+        if number:
+            print()
+        Console(width=1000).print(grid)
+
+
+def pairs(rows: Iterable[tuple[str, str]]) -> None:
+    """Names and their values, one to a line."""
+    listed = list(rows)
+    width = max((len(name) for name, _ in listed), default=0) + 1
+    for name, value in listed:
+        print(textwrap.fill(printable(f"{name + ':':{width}} {value}"), WIDTH, subsequent_indent=" " * (width + 1)))
 
 
 @contextmanager

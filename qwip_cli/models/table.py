@@ -54,7 +54,7 @@ _GIVEN_TIMES = Traits(
     _OF_DETECTORS | {"response", "tau"},
     bias_follows_layers=True,
     kinds_of_time=({"transport.lifetimes": "fixed"}, {"transport.lifetimes": "computed", "transport.tau_ps": None}),
-    caveat='Gain, responsivity and noise rest on a given capture time. transport.lifetimes = "computed" finds it.',
+    caveat='Responsivity and noise rest on a given capture time. transport.lifetimes = "computed" finds it.',
 )
 _COMPUTED_TIMES = replace(
     _GIVEN_TIMES,

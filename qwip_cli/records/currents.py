@@ -88,6 +88,11 @@ class TblipResult(Record):
     responsivity_A_per_W: float | None = quantity("A/W", added=True)
     working_dark_A_per_cm2: float | None = quantity("A/cm2", added=True)
     detectivity_jones: float | None = quantity(_JONES, added=True)
+    cutoff_um: float | None = quantity("um", added=True)
+    cutoff_THz: float | None = quantity("THz", added=True)
+    r0a_ohm_cm2: float | None = quantity("ohm cm2", added=True)
+    netd_mK: float | None = quantity("mK", added=True)
+    integration_ms: float | None = quantity("ms", added=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -76,7 +76,7 @@ class Record:
     def __repr__(self) -> str:
         """The first few single values, and the sizes of the axes."""
         variables = self.variables()
-        singles = [f"{name}={_shortly(each.values.item())}" for name, each in variables.items() if not each.dims]
+        singles = [f"{name}={_shortly(value)}" for name, value in self.single_values().items()]
         sizes = {
             dim: size for each in variables.values() for dim, size in zip(each.dims, each.values.shape, strict=True)
         }
@@ -112,6 +112,9 @@ class Record:
                 values, dims = np.asarray(value), each.metadata["dims"]
                 found[each.name] = Variable(values, **{**each.metadata, "dims": dims[len(dims) - values.ndim :]})
         return found
+
+    def single_values(self) -> dict[str, Any]:
+        return {name: each.values.item() for name, each in self.variables().items() if not each.dims}
 
     @classmethod
     def from_variables(cls, variables: Mapping[str, Variable], warnings: tuple[Notice, ...]) -> Self:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
-from qwip_cli.errors import NoAnswerError, Notice, percent
+from qwip_cli.errors import NoAnswerError, Notice, percent, with_new_codes
 from qwip_cli.models.interface import Model
 from qwip_cli.models.table import model_of, traits_of
 from qwip_cli.physics.constants import BOLTZMANN, V_PER_CM
@@ -176,23 +177,31 @@ def tblip_result(run: Run) -> TblipResult:
     )
 
 
-def _with_working_point(result: TblipResult, model: Model) -> TblipResult:
+def working_point(model: Model) -> tuple[dict[str, Any], list[Notice]]:
+    """A real detector's fields of a TblipResult at its working temperature, and what puts them in doubt."""
     if "detectivity" not in traits_of(model.run).offers:
-        return result
+        return {}, []
     temperature, spectrum = model.working_temperature, model.spectrum(whole=False)
-    currents, told = model.currents(temperature), {notice.code for notice in result.warnings}
-    doubts = [notice for notice in spectrum.warnings if notice.invalidates and notice.code not in told]
-    return replace(
-        result,
-        working_K=temperature,
-        bias_V=model.force / model.settings.force_at_bias(1.0),
-        peak_um=spectrum.peak_um,
-        peak_THz=spectrum.peak_THz,
-        responsivity_A_per_W=spectrum.peak_responsivity_A_per_W,
-        working_dark_A_per_cm2=currents.dark if abs(currents.dark) >= currents.dark_floor else math.nan,
-        detectivity_jones=float(model.figures(temperature)["detectivity_jones"]),
-        warnings=(*result.warnings, *doubts),
-    )
+    currents, figures = model.currents(temperature), model.figures(temperature)
+    values = {
+        "working_K": temperature,
+        "bias_V": model.force / model.settings.force_at_bias(1.0),
+        "peak_um": spectrum.peak_um,
+        "peak_THz": spectrum.peak_THz,
+        "cutoff_um": spectrum.cutoff_um,
+        "cutoff_THz": spectrum.cutoff_THz,
+        "responsivity_A_per_W": spectrum.peak_responsivity_A_per_W,
+        "working_dark_A_per_cm2": currents.dark if abs(currents.dark) >= currents.dark_floor else math.nan,
+    }
+    for name in ("detectivity_jones", "r0a_ohm_cm2", "netd_mK", "integration_ms"):
+        if name in figures:
+            values[name] = float(figures[name])
+    return values, [notice for notice in spectrum.warnings if notice.invalidates]
+
+
+def _with_working_point(result: TblipResult, model: Model) -> TblipResult:
+    values, doubts = working_point(model)
+    return replace(result, **values, warnings=tuple(with_new_codes(result.warnings, doubts)))
 
 
 def with_likely_cause(error: NoAnswerError, notices: Sequence[Notice]) -> NoAnswerError:

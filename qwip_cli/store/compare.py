@@ -25,7 +25,8 @@ def _flatten(runs: Sequence[Run]) -> dict[str, Variable]:
         for stage, record in run.records.items():
             prefix = f"{number}/{stage}/" if len(runs) > 1 else f"{stage}/"
             # Whether a current near its floor falls just under it depends on the machine's rounding.
-            codes = sorted({notice.code for notice in record.warnings} - {"below-noise-floor"})
+            # Whether the model was named changes no result.
+            codes = sorted({notice.code for notice in record.warnings} - {"below-noise-floor", "default-model"})
             found[f"{prefix}warnings"] = Variable(np.array(" ".join(codes)), (), "text")
             for name, each in record.variables().items():
                 if each.role != "state":

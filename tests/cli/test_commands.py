@@ -193,7 +193,7 @@ def test_tblip_gives_a_real_detectors_figures_and_its_datasheet_and_older_baseli
         (swept["bias_V"], ".3g"),
         (peak, ".4g"),
     )
-    assert all(format(*each) in shown.split() for each in wanted)
+    assert all(format(*each) in shown.replace("(", " ").split() for each in wanted)
     assert qwip("plot", "t.h5").code == qwip("plot", "s.h5", "--figure", "datasheet").code == 0
     qwip("export", "t.h5", "-o", "old.json")
     lines = Path("old.json").read_text().splitlines()
@@ -221,6 +221,6 @@ def test_tables_and_plots_lead_with_the_wavelength_above_15_terahertz_and_round_
 
 def test_a_sweep_in_volts_shows_them_beside_the_fields(qwip):
     spec = write(small_ladder(sweep={"temperature_K": [10], "bias_V": [0.01, 0.025]}))
-    heading, _, *rows = (row.split() for row in qwip("sweep", spec).out.splitlines()[1:5])
+    heading, _, *rows = (row.split() for row in qwip("sweep", spec).out.split("A/cm².\n")[1].splitlines()[:4])
     assert (heading[2:4], [row[1] for row in rows]) == (["V", "V/cm"], ["0.01", "0.025"])
     assert float(rows[1][2]) == pytest.approx(2.5 * float(rows[0][2]), rel=0.01)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from qwip_cli.cli.reports import analysis, currents, device, studies, validation
-from qwip_cli.cli.terminal import line
+from qwip_cli.cli.terminal import prose
 from qwip_cli.models.table import traits_of
 from qwip_cli.records.run import Run
 
@@ -36,13 +36,13 @@ def report(runs: Sequence[Run]) -> None:
     if stage in _OF_SEVERAL:
         _OF_SEVERAL[stage](runs)
     else:
-        line(f"{runs[0].spec.name}: {stage}")
+        prose(f"{runs[0].spec.name}: {stage}")
         _OF_ONE[stage](runs[0])
     for run in runs:
         device.coupler(run)
     if stage in ("design", "validate"):
         for offset in dict.fromkeys(filter(None, (run.design.band_offset for run in runs))):
-            line(f"AlGaAs band offset: {offset}.")
+            prose(f"AlGaAs band offset: {offset}.")
     if stage not in ("design", "bands", "states", "spectrum"):
         for caveat in dict.fromkeys(filter(None, (traits_of(run).caveat for run in runs))):
-            line(caveat)
+            prose(caveat)

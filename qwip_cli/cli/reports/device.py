@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qwip_cli.cli.reports.cells import MOST_ROWS, number
-from qwip_cli.cli.terminal import line, table
+from qwip_cli.cli.terminal import prose, table
 from qwip_cli.errors import percent
 from qwip_cli.records.device import SpectrumResult
 from qwip_cli.records.display import PhotonUnit, condition
@@ -23,11 +23,20 @@ def _sections(run: Run) -> None:
             [section.name[:40], role, section.repeats, len(section.structure.layers), number(section.thickness, ".6g")]
         )
     table(["section", "role", "repeats", "layers", "thickness nm"], rows[: 2 * MOST_ROWS])
-    line("The period:")
+    prose("The period:")
 
 
 def design(run: Run) -> None:
     found = run.design
+    if found.peak_um is not None:
+        prose(f"The response peaks at {found.peak_um:.4g} µm. At 80 K it extracts {found.extraction_efficiency:.2f}.")
+        error = f"one monolayer {'more' if found.weakest_error == 1 else 'less'} in layer {found.weakest_layer}"
+        prose(f"The worst error in growth, {error}, costs {found.monolayer_loss_percent:.0f} % of the responsivity.")
+    levels = ", ".join(f"{level:.4f}" for level in found.levels_meV[:MOST_ROWS])
+    prose(f"Levels between thick barriers: {levels or 'none'} meV. Barrier top: {found.barrier_meV:.4f} meV.")
+    if found.optical_steps_meV is not None:
+        steps = ", ".join(number(each, ".4g") for each in found.optical_steps_meV)
+        prose(f"Steps as the light sees them, with the bias and the many-body shifts: {steps} meV.")
     if run.spec.section:
         _sections(run)
     names = [found.compound(i).formula or "ideal" for i in range(found.x.size)]
@@ -46,25 +55,23 @@ def design(run: Run) -> None:
         ],
     )
     if len(names) > 2 * MOST_ROWS:
-        line(f"... of {len(names)} layers.")
+        prose(f"... of {len(names)} layers.")
     if found.net_strain_percent is not None:
-        line(f"Net strain on {found.substrate}: {found.net_strain_percent:+.3f} %. Plus is compressive.")
-    levels = ", ".join(f"{level:.4f}" for level in found.levels_meV[:MOST_ROWS])
-    line(f"Levels between thick barriers: {levels or 'none'} meV. Barrier top: {found.barrier_meV:.4f} meV.")
-    if found.optical_steps_meV is not None:
-        steps = ", ".join(number(each, ".4g") for each in found.optical_steps_meV)
-        line(f"Steps as the light sees them, with the bias and the many-body shifts: {steps} meV.")
-    if found.peak_um is not None:
-        line(f"The response peaks at {found.peak_um:.4g} µm. At 80 K it extracts {found.extraction_efficiency:.2f}.")
-        error = f"one monolayer {'more' if found.weakest_error == 1 else 'less'} in layer {found.weakest_layer}"
-        line(f"The worst error in growth, {error}, costs {found.monolayer_loss_percent:.0f} % of the responsivity.")
+        prose(f"Net strain on {found.substrate}: {found.net_strain_percent:+.3f} %. Plus is compressive.")
     if found.functional is not None:
-        line(f"The paper's functional: {found.functional:.2g}")
+        prose(f"The paper's functional: {found.functional:.2g}")
 
 
 def bands(run: Run) -> None:
     found = run.bands
     bound = found.max_meV < found.barrier_meV
+    prose(f"{bound.size} bands, held as {found.plane_waves} plane waves. Barrier top: {found.barrier_meV:.3f} meV.")
+    if found.fermi_level_meV is not None:
+        terms = [name for name in ("hartree", "exchange_correlation") if run.settings.switch(name)]
+        prose(
+            f"Fermi level {found.fermi_level_meV:.3f} meV at {condition(found.temperature_K)} K. "
+            f"Many-body terms: {', '.join(terms) or 'none'}."
+        )
     shown = range(min(bound.sum() + 4, bound.size, 2 * MOST_ROWS))
     table(
         ["band", "min meV", "max meV", "f from band 1", "|z| nm", ""],
@@ -74,13 +81,6 @@ def bands(run: Run) -> None:
             for i in shown
         ],
     )  # fmt: skip
-    line(f"{bound.size} bands, held as {found.plane_waves} plane waves. Barrier top: {found.barrier_meV:.3f} meV.")
-    if found.fermi_level_meV is not None:
-        terms = [name for name in ("hartree", "exchange_correlation") if run.settings.switch(name)]
-        line(
-            f"Fermi level {found.fermi_level_meV:.3f} meV at {condition(found.temperature_K)} K. "
-            f"Many-body terms: {', '.join(terms) or 'none'}."
-        )
 
 
 def states(run: Run) -> None:
@@ -108,7 +108,7 @@ def states(run: Run) -> None:
                 for i, j in zip(*np.unravel_index(fastest, totals.shape), strict=True)
             ],
         )
-    line(
+    prose(
         f"{found.energy_meV.size} bound at {condition(found.temperature_K)} K "
         f"and {condition(found.field_V_per_cm)} V/cm; "
         f"the {fastest.size} fastest pairs are shown. Escape to the continuum is not counted."
@@ -131,17 +131,17 @@ def spectrum(run: Run) -> None:
     units |= {"meV": "meV", "per_cm": "cm⁻¹"}
     table(["", *units.values()], _spectrum_rows(found, list(units)))
     if math.isnan(found.peak_responsivity_A_per_W):
-        line(
+        prose(
             f"At the peak: absorption {percent(found.peak_absorption, 2)}. The model gives this device no responsivity."
         )
     else:
         gain = "" if found.peak_gain is None else f"gain {found.peak_gain:.2g}, "
-        line(
+        prose(
             f"At the response peak: absorption {percent(found.peak_absorption, 2)}, escape probability "
             f"{found.peak_escape_probability:.2g}, {gain}responsivity {found.peak_responsivity_A_per_W:.3g} A/W."
         )
         _lines_and_wells(found)
-    line(
+    prose(
         f"{condition(found.temperature_K)} K, {condition(found.field_V_per_cm)} V/cm, "
         f"linewidth {found.linewidth_meV:.3g} meV, coupling {found.coupling}, {run.spec.periods} periods."
     )
@@ -153,7 +153,7 @@ def spectrum(run: Run) -> None:
             for name, share in shares.items()
             if share is not None
         )
-        line(f"At the peak: {', '.join(parts)}.")
+        prose(f"At the peak: {', '.join(parts)}.")
 
 
 def coupler(run: Run) -> None:
@@ -162,9 +162,9 @@ def coupler(run: Run) -> None:
         return
     found, height = run.coupler, "deep" if run.spec.coupler.kind == "grating" else "of metal"
     sizes = f"period {found.period_um:.4g} µm, width {found.width_um:.4g} µm, {found.height_um:.3g} µm {height}"
-    line(f"Coupler of {run.spec.name}: {sizes}.")
+    prose(f"Coupler of {run.spec.name}: {sizes}.")
     if found.electrical_share < 1:
-        line(f"Currents and D* are for the optical area. The electrical one is {found.electrical_share:.3g} of it.")
+        prose(f"Currents and D* are for the optical area. The electrical one is {found.electrical_share:.3g} of it.")
 
 
 def _lines_and_wells(found: SpectrumResult) -> None:
@@ -172,7 +172,7 @@ def _lines_and_wells(found: SpectrumResult) -> None:
     lines = (found.line_um, found.line_absorption, found.line_responsivity_A_per_W)
     if found.line_um is not None and found.line_um.size > 1:
         for wavelength, absorption, responsivity in np.transpose(np.array(lines)):
-            line(f"At {wavelength:.4g} µm: absorption {percent(absorption, 2)}, responsivity {responsivity:.3g} A/W.")
+            prose(f"At {wavelength:.4g} µm: absorption {percent(absorption, 2)}, responsivity {responsivity:.3g} A/W.")
     wells = (found.well_count, found.well_field_V_per_cm, found.well_signal_share)
     if found.well_count is not None and found.well_count.size > 1:
         rows = enumerate(np.transpose(np.array(wells))[:MOST_ROWS], 1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qwip_cli.cli.reports.cells import number, thinned
-from qwip_cli.cli.terminal import line, table
+from qwip_cli.cli.terminal import prose, table
 from qwip_cli.errors import percent
 from qwip_cli.physics.constants import Array
 from qwip_cli.records.display import PhotonUnit, photon_text, variance_shares
@@ -36,19 +36,19 @@ def scan(run: Run) -> None:
                 found["failure"][at][:60] or found["warning_codes"][at],
             ]
         )
-    table([*found.axes, *columns, "failure or warnings"], rows)
-    line(f"{len(rows)} of {math.prod(shape)} points shown.")
+    table([*found.axes, *columns, "failure or warnings"], rows, keys=len(found.axes))
+    prose(f"{len(rows)} of {math.prod(shape)} points shown.")
 
 
 def optimize(run: Run) -> None:
     found = run.optimize
+    prose(
+        f"{found.objective} {found.gain_percent:+.1f} % after {found.evaluations} candidates, checked on doubled "
+        f"grids. Responsivity is at the target, {photon_text(found.target_THz, '.4g')}."
+    )
     table(
         ["", "before", "after"],
         zip(found.quantity_name, map(number, found.before), map(number, found.after), strict=True),
-    )
-    line(
-        f"{found.objective} {found.gain_percent:+.1f} % after {found.evaluations} candidates, checked on doubled "
-        f"grids. Responsivity is at the target, {photon_text(found.target_THz, '.4g')}."
     )
 
 
@@ -70,17 +70,24 @@ def fit(run: Run) -> None:
     if found.energy_meV is not None:
         scaled = ", with a fitted scale and baseline" if found.spectrum_unit == "arbitrary" else ""
         left = percent(found.spectrum_rms or 0.0)
-        line(f"The {found.spectrum_kind}: {found.energy_meV.size} readings{scaled}; rms residual {left} of its height.")
+        prose(
+            f"The {found.spectrum_kind}: {found.energy_meV.size} readings{scaled}; rms residual {left} of its height."
+        )
     if found.residual is not None:
-        line(f"Dark current: {found.residual.size} readings; rms ln ratio {found.rms_residual:.3g}.")
+        prose(f"Dark current: {found.residual.size} readings; rms ln ratio {found.rms_residual:.3g}.")
     if found.figure_residual is not None:
         rms = np.sqrt(np.mean(found.figure_residual**2))
-        line(f"Responsivity or noise: {found.figure_residual.size} readings; rms ln ratio {rms:.3g}.")
-    line("The errors are one standard deviation, from the scatter. They leave out the model's own error.")
+        prose(f"Responsivity or noise: {found.figure_residual.size} readings; rms ln ratio {rms:.3g}.")
+    prose("The errors are one standard deviation, from the scatter. They leave out the model's own error.")
 
 
 def tolerance(run: Run) -> None:
     found = run.tolerance
+    least = run.spec.tolerance.min_tblip_K
+    prose(
+        f"Yield: {found.yield_percent:.0f} ± {found.yield_error_percent:.0f} % of {found.peak_THz.size} wafers peak "
+        f"within ±{found.window_percent:g} % of nominal{f', with T_blip ≥ {least:g} K' if least else ''}."
+    )
     spread = (found.nominal, found.mean, found.deviation, found.percentile_5, found.percentile_95)
     rows = [
         [name, *(number(each[i]) for each in spread), found.matters_most[i]] for i, name in enumerate(found.measure)
@@ -95,9 +102,4 @@ def tolerance(run: Run) -> None:
     table(
         ["share of variance", *shares],
         [[name, *(number(each[i], ".0%") for each in shares.values())] for i, name in enumerate(found.error)],
-    )
-    least = run.spec.tolerance.min_tblip_K
-    line(
-        f"Yield: {found.yield_percent:.0f} ± {found.yield_error_percent:.0f} % of {found.peak_THz.size} wafers peak "
-        f"within ±{found.window_percent:g} % of nominal{f', with T_blip ≥ {least:g} K' if least else ''}."
     )

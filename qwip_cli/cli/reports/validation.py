@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qwip_cli.cli.reports.cells import number
-from qwip_cli.cli.terminal import line, table
+from qwip_cli.cli.terminal import prose, table
 from qwip_cli.records.run import Run
 
 _LABELS = {
@@ -51,6 +51,11 @@ def _measured_figures(run: Run) -> list[list[str]]:
 
 
 def validate(runs: Sequence[Run]) -> None:
+    if errors := [
+        abs(run.validate.peak_error_percent) for run in runs if math.isfinite(run.validate.peak_error_percent)
+    ]:
+        rms = np.sqrt(np.mean(np.square(errors)))
+        prose(f"Peak error: rms {rms:.1f} %, median {np.median(errors):.1f} %, largest {max(errors):.1f} %.")
     table(
         ["device", "peak", "published", "error %", "T_blip K", "published"],
         [
@@ -61,15 +66,10 @@ def validate(runs: Sequence[Run]) -> None:
             if math.isfinite(each.peak)
         ],
     )  # fmt: skip
-    if errors := [
-        abs(run.validate.peak_error_percent) for run in runs if math.isfinite(run.validate.peak_error_percent)
-    ]:
-        rms = np.sqrt(np.mean(np.square(errors)))
-        line(f"Peak error: rms {rms:.1f} %, median {np.median(errors):.1f} %, largest {max(errors):.1f} %.")
     if rows := [row for run in runs for row in _measured_figures(run)]:
         table(["device", "K", "what", "computed", "published", "ratio"], rows)
     if rows := [row for run in runs for row in _detector_rows(run)]:
-        table(["detector", "K", "what", "published", "", "given τ", "ratio", "computed", "ratio"], rows)
+        table(["detector", "K", "what", "published", "", "given τ", "ratio", "computed", "ratio"], rows, keys=3)
     for run in runs:
         if run.spec.published.source:
-            line(f"  {run.spec.name}: {run.spec.published.source}")
+            prose(f"  {run.spec.name}: {run.spec.published.source}")
