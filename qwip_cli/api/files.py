@@ -14,7 +14,7 @@ from qwip_cli.stages.bands import ready_to_store, with_bands_on_request
 from qwip_cli.store import source as sources
 from qwip_cli.store.compare import differences, write_baseline
 from qwip_cli.store.hdf5 import read_results, write_results
-from qwip_cli.store.output import Output
+from qwip_cli.store.output import Output, writer_of
 from qwip_cli.store.source import PathLike, Source
 from qwip_cli.store.tables import tables_of, write_csv
 
@@ -113,6 +113,9 @@ def export(results: Results, path: PathLike, *, force: bool = False) -> None:
         write_baseline(Output(path, inputs, force), runs)
     elif path.suffix.lower() == ".csv":
         write_csv(Output(path, inputs, force), next(iter(tables_of(runs).values())))
+    elif not path.is_dir() and (writer_of(path.suffix) or path.suffix[1:].isalpha()):
+        remedy = "End it in .csv for the main table or .json for a baseline, or give a folder's name with no ending."
+        raise InputError(f"{path}: export cannot write {path.suffix}. {remedy} {writer_of(path.suffix) or ''}".rstrip())
     else:
         for name, rows in tables_of(runs).items():
             write_csv(Output(path / f"{name}.csv", inputs, force), rows)

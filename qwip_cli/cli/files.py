@@ -97,6 +97,7 @@ def export(
         sheet_output = Output(growth_sheet, [file], force)
         # Whether a file already there is a growth sheet shows when it is written.
         sheet_output.check(lambda _: True)
+        sheet_output.require_format("CSV")
         sheet = sheet_of(file)
         write_csv(sheet_output, sheet.rows)
         unit = PhotonUnit.near(sheet.peak_THz)

@@ -84,6 +84,7 @@ class Job:
         else:
             self.runs = [load(self.inputs[0], self.run_spec, self._overrides)]
         self.output.check(is_result)
+        self.output.require_format("HDF5")
 
     @property
     def _overrides(self) -> dict[str, Any]:
@@ -120,6 +121,7 @@ class Job:
         output.check(is_unedited)
         if path.resolve() == self.output.path.resolve():
             raise output.failure("it is also the HDF5 output")
+        output.require_format("TOML")
         return output
 
     def take_tau(self, path: Path | None) -> None:

@@ -80,6 +80,7 @@ def _write_run(group: h5py.Group, run: Run) -> None:
 
 def write_results(output: Output, runs: Sequence[Run], command: str) -> None:
     """Store runs of one stage. The same runs and command give the same bytes."""
+    output.require_format("HDF5")
     libraries = {"python": platform.python_version()} | {each.__name__: each.__version__ for each in (np, scipy, h5py)}
     # Built in memory: HDF5 does not recover from a full disk, and a plain write does.
     image = io.BytesIO()

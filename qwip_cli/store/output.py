@@ -15,6 +15,26 @@ from qwip_cli.errors import InputError
 
 _LONGEST_NAME = 255
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+# The endings that promise a format, with the command that writes it, if any does.
+_FORMATS = {
+    "HDF5": ((".h5", ".hdf5", ".hdf", ".he5"), "A stage writes HDF5"),
+    "CSV": ((".csv",), "`qwip export` writes CSV"),
+    "JSON": ((".json",), "`qwip export` writes a baseline in JSON"),
+    "TOML": ((".toml",), "`qwip design` and `qwip show` give a spec"),
+    "HTML": ((".html", ".htm"), "`qwip report` writes a page"),
+    "picture": ((".png", ".svg", ".pdf"), "`qwip plot` draws a picture"),
+    "netCDF": ((".nc", ".nc4", ".cdf"), "In Python, a result's to_xarray().to_netcdf() writes netCDF"),
+    "other": (
+        (".xlsx", ".xls", ".ods", ".tsv", ".docx", ".doc", ".pptx", ".tex", ".md", ".xml", ".yaml", ".yml", ".mat")
+        + (".npy", ".npz", ".pkl", ".parquet", ".zip", ".gz", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".eps", ".gds"),
+        "qwip does not write that format",
+    ),
+}
+
+
+def writer_of(ending: str) -> str | None:
+    """A sentence on what writes the format that this ending promises, if it promises one."""
+    return next((f"{writer}." for endings, writer in _FORMATS.values() if ending.lower() in endings), None)
 
 
 def safe_name(name: str) -> str:
@@ -39,6 +59,12 @@ class Output:
             return None
         except OSError as error:
             raise self.failure(error.strerror) from error
+
+    def require_format(self, name: str) -> None:
+        """Refuse an ending that promises another format than this one of `_FORMATS`."""
+        endings, ending = _FORMATS[name][0], self.path.suffix
+        if ending.lower() not in endings and (writer := writer_of(ending)):
+            raise InputError(f"{self.path}: this output is {name}. End its name in {endings[0]}. {writer}")
 
     def _check_folder(self) -> None:
         """Try to make a file in the nearest folder that exists. Permissions alone do not tell."""

@@ -47,6 +47,7 @@ def is_unedited(path: Path) -> bool:
 
 
 def write_spec(output: Output, text: str, comments: Iterable[str] = ()) -> None:
+    output.require_format("TOML")
     notes = "".join("# " + "".join(c if c.isprintable() else " " for c in line) + "\n" for line in comments)
     body = (notes + text).encode()
     output.write(_stamp(body) + b"\n" + body, is_unedited)

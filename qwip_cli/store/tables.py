@@ -22,22 +22,25 @@ def _cell(value: object) -> object:
 
 
 def write_csv(output: Output, rows: Iterable[Sequence[object]]) -> None:
-    """Write rows. A file that starts with the same first row counts as ours."""
+    """Write rows. A file that starts with the same first row counts as ours, also if that lacks the volts."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
     data = text.getvalue().encode()
     header = data[: data.index(b"\n") + 1]
-    output.write(data, lambda path: first_bytes(path, len(header)) == header)
+    headers = (header, header.replace(b",bias_V\n", b"\n"))
+    output.write(data, lambda path: first_bytes(path, len(header)).startswith(headers))
 
 
 def _rows(variables: Mapping[str, Variable], dims: tuple[str, ...]) -> Iterator[Sequence[object]]:
-    """One row for each point of the axes `dims`, with the axes first."""
+    """One row for each point of the axes `dims`, with the axes first. A field's volts come last."""
     own = {name: each.values for name, each in variables.items() if each.dims == dims and name not in dims}
     shape = next(each.values.shape for each in variables.values() if each.dims == dims)
     labels = [
         variables[dim].values if dim in variables else np.arange(1, size + 1)
         for dim, size in zip(dims, shape, strict=True)
     ]
+    if dims[:1] == ("field_V_per_cm",) and len(dims) > 1 and "bias_V" in variables:
+        own["bias_V"] = np.broadcast_to(variables["bias_V"].values.reshape(-1, *[1] * (len(dims) - 1)), shape)
     yield [*dims, *own]
     columns = [*np.meshgrid(*labels, indexing="ij"), *own.values()]
     yield from zip(*(column.ravel().tolist() for column in columns), strict=True)

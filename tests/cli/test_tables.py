@@ -1,6 +1,8 @@
 """The answer comes first, and every table fits the terminal."""
 
+import csv
 import re
+from pathlib import Path
 
 import pytest
 from devices import PLAIN_RATES, ROOT, algaas, ideal_cascade, write
@@ -58,3 +60,29 @@ def test_devices_at_unlike_operating_points_are_flagged_and_like_ones_are_not(qw
     wider = write(spec | {"layer": algaas((30, 0.26), (5.1, 0, 8e17))["layer"]}, "wider.toml")
     assert "differ in temperature." in qwip("tblip", write(spec), warmer, "--set", "transport.bias_V=1").out
     assert "Unlike" not in qwip("tblip", "device.toml", wider, "--set", "transport.bias_V=1").out
+
+
+def test_the_csv_of_a_sweep_over_bias_has_the_volts_and_replaces_one_without_them(qwip):
+    assert qwip("export", STORED / "tblip-camera.h5", "-o", "tables.v2").code == 0
+    path = Path("tables.v2/sweep-field_V_per_cm-temperature_K.csv")
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    assert [float(row["bias_V"]) for row in rows] == pytest.approx([0.1, 0.1, 0.15, 0.15])
+    path.write_text("".join(line.rpartition(",")[0] + "\n" for line in path.read_text().splitlines()))
+    assert qwip("export", STORED / "tblip-camera.h5", "-o", "tables.v2").code == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "option", "name", "words"),
+    [
+        ("export", "-o", "x.html", "qwip report"),
+        ("export", "-o", "x.nc", "to_netcdf"),
+        ("export", "-o", "x.txt", ".csv"),
+        ("export", "--growth-sheet", "x.xlsx", ".csv"),
+        ("tblip", "-o", "x.CSV", "qwip export"),
+        ("design", "--toml", "x.json", ".toml"),
+        ("plot", "-o", "x.jpg", ".png"),
+    ],
+)
+def test_an_ending_that_cannot_be_written_is_refused_and_nothing_is_made(qwip, command, option, name, words):
+    finished = qwip(command, STORED / "tblip-camera.h5", option, name)
+    assert (finished.code, words in finished.err, list(Path().iterdir())) == (2, True, [])
