@@ -65,6 +65,7 @@ manual: $(VENV)/.manual
 docs: $(PAPER)/inband.h5 $(VENV)/.dev
 	$(QWIP) schema --markdown > docs/spec.md
 	$(BIN)/python -c "from qwip_cli.records.reference import markdown; print(markdown(), end='')" > docs/results.md
+	$(BIN)/python -c "from qwip_cli.cli.reference import markdown; print(markdown(), end='')" > docs/commands.md
 	cd docs/gallery && for each in *.py; do $(abspath $(BIN))/python $$each || exit 1; done
 	$(QWIP) plot $< -o docs/inband.png
 

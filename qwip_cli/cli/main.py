@@ -9,18 +9,20 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer import completion
 from typer.core import TyperGroup
 
 from qwip_cli import __version__
 from qwip_cli.cli import files, stages, studies
 from qwip_cli.cli.streams import OutputLost, guarded_streams
 from qwip_cli.cli.terminal import say
-from qwip_cli.errors import READ_LOG, QwipError, QwipWarning
+from qwip_cli.errors import READ_LOG, InputError, QwipError, QwipWarning
 from qwip_cli.limits import BLAS_THREADS
 
 # What a shell reports for a program that SIGPIPE ends.
 _CLOSED_PIPE = 141
-_GROUPS: dict[str, list[Callable[..., None]]] = {
+_SHELLS = ("bash", "zsh", "fish", "powershell", "pwsh")
+GROUPS: dict[str, list[Callable[..., None]]] = {
     "The five stages": [stages.design, stages.bands, stages.sweep, stages.fit_tau, stages.tblip],
     "Real detectors": [stages.states, stages.spectrum, stages.bandwidth, studies.fit, stages.validate, files.materials],
     "Behind a T_blip": [stages.explain, stages.response, stages.inband, stages.converge],
@@ -30,29 +32,39 @@ _GROUPS: dict[str, list[Callable[..., None]]] = {
 }
 
 
-def _name(command: Callable[..., None]) -> str:
+def name_of(command: Callable[..., None]) -> str:
     return command.__name__.strip("_").replace("_", "-")
 
 
 class _Grouped(TyperGroup):
     """Plain help with the commands under headings; rich help would double the start-up time."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """typer's two options for completion detect the shell. Its name may also follow them."""
+        if len(args) == 2 and args[0] in ("--show-completion", "--install-completion"):
+            if args[1] not in _SHELLS:
+                raise InputError(f"{args[0]} {args[1]}: name one of {', '.join(_SHELLS)}, or none.")
+            option = next(each for each in self.params if args[0] in each.opts)
+            callback = completion.show_callback if args[0] == "--show-completion" else completion.install_callback
+            callback(ctx, option, args[1])
+        return super().parse_args(ctx, args)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for heading, commands in _GROUPS.items():
+        for heading, commands in GROUPS.items():
             with formatter.section(heading):
-                formatter.write_dl([(f"{_name(each):9}", (each.__doc__ or "").split("\n")[0]) for each in commands])
+                formatter.write_dl([(f"{name_of(each):9}", (each.__doc__ or "").split("\n")[0]) for each in commands])
 
 
 app = typer.Typer(
     cls=_Grouped,
-    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _commands in _GROUPS.values():
+for _commands in GROUPS.values():
     for _command in _commands:
-        app.command(_name(_command))(_command)
+        app.command(name_of(_command))(_command)
 
 
 def _version(wanted: bool) -> None:

@@ -19,7 +19,7 @@ def design(
     json: options.Json = False,
     force: options.Force = False,
 ) -> None:
-    """Find wells with equally spaced levels, or a cascade.
+    """Find the layers for a wavelength: a QWIP, a ladder or a cascade.
 
     \b
     Example:
