@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray
 from devices import ROOT, algaas, codes, small_detector, small_ladder, write
 
 import qwip_cli
@@ -100,7 +101,7 @@ def test_a_warning_that_only_explains_raises_none():
     assert "trapped-excitation" in codes(qwip_cli.spectrum(algaas((40, 0.26), (7, 0, 5e17), grid=TABLES["grid"])))
 
 
-def test_every_stored_record_becomes_a_labelled_dataset_and_has_a_short_repr():
+def test_every_stored_record_shows_itself_and_becomes_a_labelled_dataset_that_goes_to_netcdf():
     seen = set()
     for path in ROOT.glob("tests/fixtures/format-1/*.h5"):
         for stage, record in () if "two-devices" in path.name else qwip_cli.load(path).records.items():
@@ -109,6 +110,10 @@ def test_every_stored_record_becomes_a_labelled_dataset_and_has_a_short_repr():
             assert set(dataset.dims) <= set(dataset.coords)
             assert all(each.attrs["units"] for each in dataset.variables.values())
             assert len(repr(record)) < 300
+            assert "<table>" in record._repr_html_()
+            if stage not in seen:
+                dataset.to_netcdf("record.nc")
+                assert xarray.load_dataset("record.nc").equals(dataset)
             seen.add(stage)
     assert seen == set(RECORD_TYPES)
 
@@ -143,3 +148,23 @@ def test_arrays_fit_as_the_same_numbers_in_a_file_do(swept, tmp_path):
     assert of_arrays.fit.value == pytest.approx(of_file.fit.value, abs=1e-5)
     assert 0.25 < of_arrays.fit.value[0] < 0.259
     assert "table-skipped" in codes(of_arrays)
+
+
+def test_a_missing_stage_is_no_attribute_and_still_says_what_to_run(swept):
+    assert (hasattr(swept, "sweep"), hasattr(swept, "tblip")) == (True, False)
+    with pytest.raises(qwip_cli.InputError, match="qwip tblip"):
+        _ = swept.tblip
+
+
+def test_a_notebook_shows_the_main_numbers_of_a_run_and_of_a_fit_and_a_name_as_text():
+    run, fitted = (qwip_cli.load(ROOT / f"tests/fixtures/format-1/{name}.h5") for name in ("tblip-camera", "fit"))
+    assert all(text in run._repr_html_() for text in ("75.57 K", "8.406 µm", "5.08e+09 Jones", "70 K and 0.15 V"))
+    for shown in (fitted._repr_html_(), fitted.fit._repr_html_()):
+        assert f"<td>{fitted.fit.key[0]}</td><td>{fitted.fit.value[0]:.5g}</td>" in shown
+    assert "<script>" not in run.changed({"name": "<script>"})._repr_html_()
+
+
+def test_scan_takes_vary_as_fit_does():
+    spec = algaas((30, 0.26), (5, 0), scan={"outputs": ["levels"], "vary": {"layer.1.x": [0.26, 0.3]}})
+    found = qwip_cli.scan(spec, {"layer.2.thickness_nm": (3, 7)}).scan
+    assert (found["layer.2.thickness_nm"].tolist(), found["levels"].tolist()) == ([3, 7], [[1, 2], [1, 2]])

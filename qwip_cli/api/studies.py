@@ -6,7 +6,7 @@ from typing import Any
 from qwip_cli.api.results import handed_over
 from qwip_cli.progress import Progress, silent
 from qwip_cli.records.run import Run
-from qwip_cli.store.source import PathLike, Source
+from qwip_cli.store.source import PathLike, Source, with_varied
 
 
 def fit(
@@ -100,16 +100,18 @@ def fit_tau(
 
 def scan(
     source: Source,
+    vary: Mapping[str, Any] | None = None,
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     resume_file: PathLike | None = None,
     progress: Progress = silent,
 ) -> Run:
-    """Evaluate every combination of the values in ``[scan.vary]``.
+    """Evaluate every combination of the values in `vary` and ``[scan.vary]``.
 
     Args:
         source: As for `design`.
+        vary: Each dotted key with its values, in the key's unit; or with a dict of start, stop and count.
         jobs: Local processes. With more than one, a script needs an ``if __name__ == "__main__":`` guard.
         scheduler: The address of a Dask cluster to use instead.
         resume_file: Finished points are kept in this file, and taken from it.
@@ -119,17 +121,20 @@ def scan(
         A Run whose ``scan`` gives each axis and output by name, in the unit that the name holds.
 
     Example:
-        >>> request = {"scan.vary": {"design.levels": np.arange(1, 4)}, "scan.outputs": ["levels"]}
-        >>> qwip.scan(qwip.load("ladder.toml", settings=request)).scan["levels"]
+        >>> ladder = qwip.load("ladder.toml", settings={"scan.outputs": ["levels"]})
+        >>> qwip.scan(ladder, {"design.levels": np.arange(1, 4)}).scan["levels"]
         array([1., 2., 3.])
     """
     from qwip_cli.studies.scan import journalled_scan
 
-    return handed_over(source, lambda run: journalled_scan(run, jobs, scheduler, resume_file, progress)[0])
+    return handed_over(
+        source, lambda run: journalled_scan(with_varied(run, "scan", vary), jobs, scheduler, resume_file, progress)[0]
+    )
 
 
 def optimize(
     source: Source,
+    vary: Mapping[str, Sequence[float]] | None = None,
     *,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -140,6 +145,7 @@ def optimize(
 
     Args:
         source: As for `design`.
+        vary: As for `fit`, besides the keys of ``[optimize.vary]``.
         jobs: As for `scan`.
         scheduler: As for `scan`.
         resume_file: As for `scan`.
@@ -155,7 +161,10 @@ def optimize(
     """
     from qwip_cli.studies.optimize import journalled_optimize
 
-    return handed_over(source, lambda run: journalled_optimize(run, jobs, scheduler, resume_file, progress)[0])
+    return handed_over(
+        source,
+        lambda run: journalled_optimize(with_varied(run, "optimize", vary), jobs, scheduler, resume_file, progress)[0],
+    )
 
 
 def tolerance(

@@ -22,7 +22,7 @@ from qwip_cli.spec.overlay import parse_setting
 from qwip_cli.stages.bands import ready_to_store
 from qwip_cli.store.hdf5 import is_result, write_results
 from qwip_cli.store.output import Output, safe_name
-from qwip_cli.store.source import load, load_all
+from qwip_cli.store.source import load, load_all, with_varied
 from qwip_cli.store.specs import is_unedited
 
 if TYPE_CHECKING:
@@ -135,10 +135,7 @@ class Job:
 
     def vary(self, table: str, texts: Sequence[str] | None) -> None:
         """Add the keys of --vary options to the study's own."""
-        if texts:
-            run = self.runs[0]
-            keys = run.given.get(table, {}).get("vary", {}) | dict(map(varied, texts))
-            self.runs = [run.revised(run.draft.changed({f"{table}.vary": keys}, "--vary"))]
+        self.runs = [with_varied(self.runs[0], table, dict(map(varied, texts or ())), "--vary")]
 
     def compute(self, stage: Stage) -> Run:
         """Run the stage on each device, and return the first."""

@@ -10,6 +10,8 @@ from typing import Any, Generic, TypeVar
 from qwip_cli.errors import InputError, Notice, QwipError
 from qwip_cli.formats.text import Table
 from qwip_cli.records import analysis, bandwidth, calibration, coupler, currents, device, studies
+from qwip_cli.records.key_figures import held_values, key_figures, working_point_text
+from qwip_cli.records.notebook import html_line, html_table
 from qwip_cli.records.variables import Record
 from qwip_cli.spec.curve_files import CURVE_FILES
 from qwip_cli.spec.load import Draft
@@ -99,6 +101,10 @@ def _repeated_section(spec: Spec) -> Notice:
     return Notice(REPEATED_SECTION, f"{text}. Between two contacts, the emission-capture model solves them all.")
 
 
+class _MissingStage(InputError, AttributeError):
+    """It is an AttributeError too, so that `hasattr(run, "tblip")` answers."""
+
+
 class _Stage(Generic[Result]):
     """A typed attribute of Run for one stage's result."""
 
@@ -113,7 +119,7 @@ class _Stage(Generic[Result]):
             record = run._flat_bands
         if not isinstance(record, self._kind):
             stage = self._kind.STAGE
-            raise InputError(f"{run.origin}: holds no {stage} result. Run `qwip {stage}` on it first.")
+            raise _MissingStage(f"{run.origin}: holds no {stage} result. Run `qwip {stage}` on it first.")
         return record
 
 
@@ -167,6 +173,17 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run {self.spec.name!r}: {', '.join(self.records) or 'no results yet'}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the key figures, the last result if it has none, and the warnings."""
+        values = held_values(self.records)
+        conditions = f"; at {point}" if (point := working_point_text(values)) else ""
+        parts = [html_line(f"{self.spec.name}: {', '.join(self.records) or 'no results yet'}{conditions}")]
+        if figures := key_figures(values):
+            parts.append(html_table(("Figure", "Value", ""), figures.values()))
+        if self.records and self.stage not in ("spectrum", "tblip", "bandwidth"):
+            parts.append(replace(self.records[self.stage], warnings=())._repr_html_())
+        return "".join([*parts, *(html_line(f"[{each.code}] {each.message}") for each in self.warnings)])
 
     @property
     def stage(self) -> str:

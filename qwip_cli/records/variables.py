@@ -10,6 +10,7 @@ import numpy as np
 
 from qwip_cli.errors import InputError, Notice
 from qwip_cli.records.meanings import meaning
+from qwip_cli.records.notebook import html_line, html_tables
 
 if TYPE_CHECKING:
     import xarray
@@ -83,6 +84,11 @@ class Record:
         shown = [*singles[:_SHOWN], *(f"{size} × {dim}" for dim, size in list(sizes.items())[:_SHOWN])]
         warned = f"; warns {', '.join(dict.fromkeys(each.code for each in self.warnings))}" if self.warnings else ""
         return f"<{type(self).__name__}: {', '.join(shown)}; {len(variables)} fields{warned}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        warnings = (html_line(f"[{each.code}] {each.message}") for each in self.warnings)
+        return "".join([*html_tables(self.variables(), next(iter(self.ROWS), None)), *warnings])
 
     def to_xarray(self) -> "xarray.Dataset":
         """Every field as a copy, with its axes, `units` and `long_name`. An axis with no values counts from one."""

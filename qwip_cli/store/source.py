@@ -75,3 +75,13 @@ def load(source: Source, run_spec: PathLike | None = None, settings: Mapping[str
     if len(runs) > 1:
         raise InputError(f"{source}: holds {len(runs)} devices, and this takes one. Give one device's file.")
     return runs[0]
+
+
+def with_varied(run: Run, study: str, vary: Mapping[str, Any] | None, origin: str = "`vary=`") -> Run:
+    """With these keys added to those that the spec's table of that study varies."""
+    if not isinstance(vary, Mapping | None):
+        raise InputError(f'{origin}: give a dict of dotted keys, such as {{"layer.1.x": (0.2, 0.3)}}.')
+    if not vary:
+        return run
+    keys = run.given.get(study, {}).get("vary", {}) | dict(vary)
+    return run.revised(run.draft.changed({f"{study}.vary": keys}, origin))
