@@ -11,11 +11,11 @@ from qwip_cli.cli.main import GROUPS, app, name_of
 
 _INTRODUCTION = """# Commands
 
-`make docs` writes this page from the program. `qwip -h` lists the commands, and `qwip COMMAND -h` gives one command's part of it.
-[Output](output.md) has the exit codes and the files.
+`make docs` writes this page from the program. `qwip -h` lists the commands, and `qwip COMMAND -h` gives one
+command's part of it. [Output](output.md) has the exit codes and the files.
 
-`qwip --install-completion` makes the Tab key complete commands and options, in bash, zsh or fish. `qwip --show-completion zsh` only prints the script.
-Both detect the shell unless its name follows.
+`qwip --install-completion` makes the Tab key complete commands and options, in bash, zsh or fish.
+`qwip --show-completion` only prints the script. Both detect the shell, unless its name follows them.
 """
 
 

@@ -15,6 +15,10 @@ from qwip_cli.errors import InputError
 
 _LONGEST_NAME = 255
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_FOREIGN = (
+    ".xlsx", ".xls", ".ods", ".tsv", ".docx", ".doc", ".pptx", ".tex", ".md", ".xml", ".yaml", ".yml", ".mat",
+    ".npy", ".npz", ".pkl", ".parquet", ".zip", ".gz", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".eps", ".gds",
+)  # fmt: skip
 # The endings that promise a format, with the command that writes it, if any does.
 _FORMATS = {
     "HDF5": ((".h5", ".hdf5", ".hdf", ".he5"), "A stage writes HDF5"),
@@ -24,11 +28,7 @@ _FORMATS = {
     "HTML": ((".html", ".htm"), "`qwip report` writes a page"),
     "picture": ((".png", ".svg", ".pdf"), "`qwip plot` draws a picture"),
     "netCDF": ((".nc", ".nc4", ".cdf"), "In Python, a result's to_xarray().to_netcdf() writes netCDF"),
-    "other": (
-        (".xlsx", ".xls", ".ods", ".tsv", ".docx", ".doc", ".pptx", ".tex", ".md", ".xml", ".yaml", ".yml", ".mat")
-        + (".npy", ".npz", ".pkl", ".parquet", ".zip", ".gz", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".eps", ".gds"),
-        "qwip does not write that format",
-    ),
+    "other": (_FOREIGN, "qwip does not write that format"),
 }
 
 
@@ -61,9 +61,9 @@ class Output:
             raise self.failure(error.strerror) from error
 
     def require_format(self, name: str) -> None:
-        """Refuse an ending that promises another format than this one of `_FORMATS`."""
+        """Refuse an ending that promises another format than this one of `_FORMATS`, unless the user insists."""
         endings, ending = _FORMATS[name][0], self.path.suffix
-        if ending.lower() not in endings and (writer := writer_of(ending)):
+        if not self.force and ending.lower() not in endings and (writer := writer_of(ending)):
             raise InputError(f"{self.path}: this output is {name}. End its name in {endings[0]}. {writer}")
 
     def _check_folder(self) -> None:
