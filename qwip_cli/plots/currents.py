@@ -1,6 +1,7 @@
 """Figures of currents and T_blip."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from qwip_cli.errors import InputError
-from qwip_cli.models.table import model_of
-from qwip_cli.physics.constants import V_PER_CM, Array
+from qwip_cli.models.table import traits_of
+from qwip_cli.physics.constants import Array
 from qwip_cli.plots.style import (
     COLOURS,
     CURRENT,
@@ -22,37 +23,42 @@ from qwip_cli.plots.style import (
     panels,
     points_or_bounds,
 )
-from qwip_cli.records.currents import SweepResult
 from qwip_cli.records.display import condition
 from qwip_cli.records.run import Run
+from qwip_cli.records.views import device_names
+from qwip_cli.stages.conditions import nearest_point
 
 TEMPERATURE = "Temperature (K)"
+DETECTIVITY, NETD = "D* (cm √Hz / W)", "NETD (mK)"
 MOST_CURVES = 7
 
 
 def _nearest_bias(run: Run) -> int:
-    own = model_of(run).force / V_PER_CM
-    return int(np.argmin(np.abs(np.atleast_1d(run.sweep.field_V_per_cm) - own)))
+    *bias, _ = nearest_point(run)
+    return bias[0] if bias else 0
 
 
-def _swept(run: Run, name: str) -> Array:
+def swept(run: Run, name: str) -> Array:
     """A variable in order of temperature, at the swept bias nearest the spec's own."""
     return np.atleast_2d(getattr(run.sweep, name))[_nearest_bias(run), np.argsort(run.sweep.temperature_K)]
 
 
-def _curve(run: Run, name: str) -> tuple[Array, Array, Array]:
+def curve_of(run: Run, name: str) -> tuple[Array, Array, Array]:
     """Temperatures, one of the currents, and its noise floor."""
     return (
         np.sort(run.sweep.temperature_K),
-        _swept(run, f"{name}_A_per_cm2"),
-        _swept(run, f"{name}_floor_A_per_cm2"),
+        swept(run, f"{name}_A_per_cm2"),
+        swept(run, f"{name}_floor_A_per_cm2"),
     )
 
 
-def _against_bias(axes: Axes, found: SweepResult, values: Array, label: str) -> None:
-    order = np.argsort(found.field_V_per_cm)
-    for i in range(0, found.temperature_K.size, -(-found.temperature_K.size // MOST_CURVES)):
-        axes.plot(np.asarray(found.bias_V)[order], values[order, i], ".-", label=f"{found.temperature_K[i]:g} K")
+def _against_bias(axes: Axes, run: Run, values: Array | None, label: str) -> None:
+    """A curve for each of a few temperatures, among them the one nearest the working one."""
+    found, working = run.sweep, nearest_point(run)[-1]
+    order, step = np.argsort(found.field_V_per_cm), math.ceil(found.temperature_K.size / MOST_CURVES)
+    for i in range(working % step, found.temperature_K.size, step):
+        curve = np.asarray(values)[order, i]
+        axes.plot(np.asarray(found.bias_V)[order], curve, ".-", label=f"{found.temperature_K[i]:g} K")
     axes.set(xlabel="Bias (V)", ylabel=label)
     legend_above(axes)
 
@@ -61,13 +67,20 @@ def _marked(axes: Axes, x: Array, values: Array, style: str, label: str | None =
     axes.plot(x, values, style, marker="o" if values.size < 5 else "", label=label)
 
 
+def swept_bias(run: Run) -> str:
+    """That of the curves against temperature, in the unit in which the spec gives it."""
+    in_volts = run.spec.sweep.bias_V or run.spec.transport.bias_V is not None
+    values, unit = (run.sweep.bias_V, "V") if in_volts else (run.sweep.field_V_per_cm, "V/cm")
+    return f"{condition(np.atleast_1d(values)[_nearest_bias(run)])} {unit}"
+
+
 def _title(run: Run) -> str:
-    return f"{literal(run.spec.name)}, {condition(np.atleast_1d(run.sweep.field_V_per_cm)[_nearest_bias(run)])} V/cm"
+    return f"{literal(run.spec.name)}, {swept_bias(run)}"
 
 
 def dark_and_photo(axes: Axes, run: Run) -> None:
     for name, style in (("total", "-"), ("dark", "--"), ("photo", ":")):
-        temperatures, values, floors = _curve(run, name)
+        temperatures, values, floors = curve_of(run, name)
         _marked(axes, temperatures, above_floor(values, floors), style, name)
     log_scale(axes)
     if "tblip" in run.records:
@@ -75,7 +88,7 @@ def dark_and_photo(axes: Axes, run: Run) -> None:
         axes.axvline(blip.tblip_K, **GUIDE)
         label = rf"$T_\mathrm{{blip}}$ = {blip.tblip_K:.2f} K"
         axes.plot(blip.tblip_K, abs(blip.dark_A_per_cm2 + blip.photo_A_per_cm2), "ko", label=label)
-    if 0 < (least := np.nan_to_num(np.abs(_curve(run, "photo")[1]), nan=np.inf).min()) < np.inf:
+    if 0 < (least := np.nan_to_num(np.abs(curve_of(run, "photo")[1]), nan=np.inf).min()) < np.inf:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-4 * least))
     axes.set(xlabel=TEMPERATURE, ylabel=CURRENT, title=_title(run))
     axes.legend()
@@ -83,12 +96,12 @@ def dark_and_photo(axes: Axes, run: Run) -> None:
 
 def resistance(axes: Axes, run: Run) -> None:
     temperatures = np.sort(run.sweep.temperature_K)
-    _marked(axes, temperatures, _swept(run, "r0a_ohm_cm2"), "-")
+    _marked(axes, temperatures, swept(run, "r0a_ohm_cm2"), "-")
     log_scale(axes)
     axes.set_ylabel("$R_0A$ (Ω cm²)", color=COLOURS[0])
     axes.set(xlabel=TEMPERATURE, title=_title(run))
     twin = axes.twinx()
-    twin.plot(temperatures, _swept(run, "extraction_efficiency"), "--", color=COLOURS[1], linewidth=1)
+    twin.plot(temperatures, swept(run, "extraction_efficiency"), "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Extraction efficiency", color=COLOURS[1])
     twin.set_ylim(0, 1.05)
 
@@ -99,36 +112,51 @@ def detectivity(axes: Axes, run: Run) -> None:
         ("_dark", "--", "dark-limited"),
         ("_background", ":", "background-limited"),
     ):
-        _marked(axes, np.sort(run.sweep.temperature_K), _swept(run, f"detectivity{name}_jones"), style, label)
+        _marked(axes, np.sort(run.sweep.temperature_K), swept(run, f"detectivity{name}_jones"), style, label)
     if "tblip" in run.records and run.tblip.criterion == "equal-noise":
         axes.axvline(run.tblip.tblip_K, **GUIDE, label=rf"$T_\mathrm{{blip}}$ = {run.tblip.tblip_K:.1f} K")
     log_scale(axes)
-    if (best := np.nan_to_num(_swept(run, "detectivity_jones")).max()) > 0:
+    if (best := np.nan_to_num(swept(run, "detectivity_jones")).max()) > 0:
         axes.set_ylim(top=30 * best)
-    axes.set(xlabel=TEMPERATURE, ylabel="D* (cm √Hz / W)")
+    axes.set(xlabel=TEMPERATURE, ylabel=DETECTIVITY)
     axes.legend()
 
 
 def _netd(axes: Axes, run: Run) -> None:
-    _marked(axes, np.sort(run.sweep.temperature_K), _swept(run, "netd_mK"), "-")
+    _marked(axes, np.sort(run.sweep.temperature_K), swept(run, "netd_mK"), "-")
     log_scale(axes)
-    axes.set(xlabel=TEMPERATURE, ylabel="NETD (mK)")
+    axes.set(xlabel=TEMPERATURE, ylabel=NETD, title=_title(run))
 
 
 def _dark_against_bias(axes: Axes, run: Run) -> None:
     found = run.sweep
-    _against_bias(axes, found, above_floor(found.dark_A_per_cm2, found.dark_floor_A_per_cm2), "Dark current (A/cm²)")
+    _against_bias(axes, run, above_floor(found.dark_A_per_cm2, found.dark_floor_A_per_cm2), "Dark current (A/cm²)")
+    log_scale(axes)
+
+
+def _photo_against_bias(axes: Axes, run: Run) -> None:
+    found = run.sweep
+    _against_bias(axes, run, above_floor(found.photo_A_per_cm2, found.photo_floor_A_per_cm2), "Photocurrent (A/cm²)")
     log_scale(axes)
 
 
 def _responsivity_against_bias(axes: Axes, run: Run) -> None:
-    _against_bias(axes, run.sweep, np.asarray(run.sweep.responsivity_A_per_W), "Peak responsivity (A/W)")
+    _against_bias(axes, run, run.sweep.responsivity_A_per_W, "Peak responsivity (A/W)")
+
+
+def _detectivity_against_bias(axes: Axes, run: Run) -> None:
+    _against_bias(axes, run, run.sweep.detectivity_jones, DETECTIVITY)
+    log_scale(axes)
+
+
+def _netd_against_bias(axes: Axes, run: Run) -> None:
+    _against_bias(axes, run, run.sweep.netd_mK, NETD)
+    log_scale(axes)
 
 
 def _fields(axes: Axes, run: Run) -> None:
     """At the swept temperature nearest the working one."""
-    found = run.sweep
-    nearest = int(np.argmin(np.abs(found.temperature_K - model_of(run).working_temperature)))
+    found, nearest = run.sweep, nearest_point(run)[-1]
     for values, style, label in (
         (found.dark_barrier_field_V_per_cm, "o-", "dark"),
         (found.barrier_field_V_per_cm, "s--", "lit"),
@@ -142,23 +170,39 @@ def _fields(axes: Axes, run: Run) -> None:
 
 def shows_dark(run: Run) -> bool:
     """A cascade at zero bias has no dark current to draw, only its R0A."""
-    return run.sweep.r0a_ohm_cm2 is None or bool(np.nan_to_num(_swept(run, "dark_A_per_cm2")).any())
+    return run.sweep.r0a_ohm_cm2 is None or bool(np.nan_to_num(swept(run, "dark_A_per_cm2")).any())
+
+
+def sweep_panels(run: Run) -> dict[str, Callable[[Axes, Run], None]]:
+    """What can be drawn of a sweep, by caption. One over bias leads with the curves against bias."""
+    found, drawn = run.sweep, dict[str, Callable[[Axes, Run], None]]()
+    is_biased, is_real = np.size(found.field_V_per_cm) > 1, found.detectivity_jones is not None
+    if is_biased:
+        drawn["Dark current against bias"] = _dark_against_bias
+        if is_real:
+            drawn["Responsivity against bias"] = _responsivity_against_bias
+            drawn["D* against bias"] = _detectivity_against_bias
+        else:
+            drawn["Photocurrent against bias"] = _photo_against_bias
+        if found.netd_mK is not None:
+            drawn["NETD against bias"] = _netd_against_bias
+    if found.temperature_K.size > 1 or not is_biased:
+        if shows_dark(run):
+            drawn["Currents against temperature"] = dark_and_photo
+        if found.r0a_ohm_cm2 is not None:
+            drawn["R0A and extraction against temperature"] = resistance
+        if is_real:
+            drawn["D* against temperature"] = detectivity
+        if found.netd_mK is not None:
+            drawn["NETD against temperature"] = _netd
+    if found.barrier_field_V_per_cm is not None:
+        drawn["The field in each barrier"] = _fields
+    return drawn
 
 
 def _one_device(run: Run) -> Figure:
-    found = run.sweep
-    biased, real = np.size(found.field_V_per_cm) > 1, found.detectivity_jones is not None
-    wanted = {
-        dark_and_photo: shows_dark(run),
-        resistance: found.r0a_ohm_cm2 is not None,
-        _dark_against_bias: biased,
-        detectivity: real,
-        _netd: found.netd_mK is not None,
-        _responsivity_against_bias: biased and real,
-        _fields: found.barrier_field_V_per_cm is not None,
-    }
-    drawn = [draw for draw, shown in wanted.items() if shown]
-    figure, axes = panels(len(drawn), 2 if len(drawn) == 4 else 3)
+    drawn = sweep_panels(run).values()
+    figure, axes = panels(len(drawn), 2 if len(drawn) == 4 else 4 if len(drawn) in (7, 8) else 3)
     for draw, each in zip(drawn, axes, strict=True):
         draw(each, run)
     return figure
@@ -169,9 +213,9 @@ def against_temperature(runs: Sequence[Run]) -> Figure:
     if len(runs) == 1:
         return _one_device(runs[0])
     figure, (axes,) = panels(1)
-    for run in runs:
-        temperatures, totals, _ = _curve(run, "total")
-        (line,) = axes.plot(temperatures, above_floor(totals / (totals[0] or 1)), label=literal(run.spec.name))
+    for name, run in zip(device_names(runs), runs, strict=True):
+        temperatures, totals, _ = curve_of(run, "total")
+        (line,) = axes.plot(temperatures, above_floor(totals / (totals[0] or 1)), label=literal(name))
         if "tblip" in run.records:
             blip = run.tblip
             axes.plot(
@@ -186,27 +230,36 @@ def against_temperature(runs: Sequence[Run]) -> Figure:
     return figure
 
 
+def is_ladder(run: Run) -> bool:
+    """Whether its number of levels is what it was made for: it has the paper's model, and was designed or is ideal."""
+    return "detectivity" not in traits_of(run).offers and bool(run.spec.design or run.settings.structure.ideal)
+
+
 def device_axis(axes: Axes, runs: Sequence[Run]) -> list[int]:
-    """Positions by number of levels if that tells the devices apart, and otherwise by name."""
+    """Positions by number of levels for ladders that this tells apart, and otherwise by name."""
     levels = [run.design.levels_meV.size for run in runs]
-    if levels == sorted(set(levels)):
+    if all(map(is_ladder, runs)) and levels == sorted(set(levels)):
         axes.set(xticks=levels, xlabel="Bound levels")
         return levels
-    axes.set_xticks(range(len(runs)), [literal(run.spec.name) for run in runs], rotation=30, ha="right")
+    axes.set_xticks(range(len(runs)), map(literal, device_names(runs)), rotation=30, ha="right")
     return list(range(len(runs)))
+
+
+def tblip_by_device(axes: Axes, runs: Sequence[Run]) -> None:
+    x = device_axis(axes, runs)
+    axes.plot(x, [run.tblip.tblip_K for run in runs], "o--" if axes.get_xlabel() else "o", label="computed")
+    if any(run.tblip.published_tblip_K for run in runs):
+        published = [run.tblip.published_tblip_K or np.nan for run in runs]
+        axes.plot(x, published, "s", fillstyle="none", markersize=8, label="published")
+    axes.set_ylabel(TBLIP)
+    axes.legend()
 
 
 def tblip(runs: Sequence[Run]) -> Figure:
     if len(runs) == 1:
         return _one_device(runs[0])
     figure, (axes,) = panels(1)
-    x = device_axis(axes, runs)
-    axes.plot(x, [run.tblip.tblip_K for run in runs], "o--", label="computed")
-    if any(run.tblip.published_tblip_K for run in runs):
-        published = [run.tblip.published_tblip_K or np.nan for run in runs]
-        axes.plot(x, published, "s", fillstyle="none", markersize=8, label="published")
-    axes.set_ylabel(TBLIP)
-    axes.legend()
+    tblip_by_device(axes, runs)
     return figure
 
 
@@ -219,7 +272,7 @@ def against_levels(runs: Sequence[Run], temperature: float | None) -> Figure:
     figure, (axes,) = panels(1)
     x = device_axis(axes, runs)
     for name, style, label in (("photo", "s-", "photocurrent"), ("dark", "o-", "dark current")):
-        curves = [_curve(run, name) for run in runs]
+        curves = [curve_of(run, name) for run in runs]
         values, floors = np.transpose([(v[t == temperature][0], f[t == temperature][0]) for t, v, f in curves])
         points_or_bounds(axes, x, values, floors, style, f"{label} at {temperature:g} K")
     axes.set_ylabel(CURRENT)
