@@ -15,7 +15,7 @@ from qwip_cli.store import source as sources
 from qwip_cli.store.compare import differences, write_baseline
 from qwip_cli.store.hdf5 import read_results, write_results
 from qwip_cli.store.output import Output, writer_of
-from qwip_cli.store.source import PathLike, Source
+from qwip_cli.store.source import PathLike, Source, load_all
 from qwip_cli.store.tables import tables_of, write_csv
 
 if TYPE_CHECKING:
@@ -36,6 +36,14 @@ def _runs(results: Results, where: object) -> Sequence[Run]:
     if len(stages) != 1 or "" in stages or (len(runs) > 1 and not stages <= set(SIDE_BY_SIDE)):
         raise InputError(f"{where} takes one run that has a result, or several that end in tblip.")
     return runs
+
+
+def _devices(sources: Source | Sequence[Source]) -> list[Run]:
+    """Every device of each source."""
+    listed = sources if isinstance(sources, Sequence) and not isinstance(sources, str) else [sources]
+    if not listed:
+        raise InputError("there is no device. Give at least one.")
+    return [run for source in listed for run in load_all(source)]
 
 
 def load(source: Source, run_spec: PathLike | None = None, settings: Mapping[str, Any] | None = None) -> Run:
@@ -73,13 +81,16 @@ def save(runs: Run | Sequence[Run], path: PathLike, *, force: bool = False) -> N
     write_results(Output(Path(path), force=force), whole, "qwip_cli.save")
 
 
-def plot(results: Results, figure: str | None = None, *, temperature_K: float | None = None) -> "Figure":
-    """Draw a result. No file is written.
+def plot(
+    results: Source | Sequence[Source], figure: str | None = None, *, temperature_K: float | None = None
+) -> "Figure":
+    """Draw a result, or several devices side by side. No file is written.
 
     Args:
-        results: A Run, several that end in `tblip`, or the path of a result.
-        figure: A stage that the run holds; or "datasheet", "profile", "currents", or one output of a scan. By
-            default the last stage, and for a real detector's `tblip` the datasheet.
+        results: A Run or the path of a result or a spec; or a list of such.
+        figure: A stage that every run holds; or "datasheet", "profile", "currents", or one output of a scan. Of
+            several devices also "comparison", or its panel "spectrum", "dark", "detectivity", "r0a" or "netd". By
+            default the last stage; for a real detector's `tblip` the datasheet, and for several the comparison.
         temperature_K: Which of the swept temperatures "currents" shows.
 
     Returns:
@@ -91,14 +102,14 @@ def plot(results: Results, figure: str | None = None, *, temperature_K: float | 
     """
     from qwip_cli.plots import draw
 
-    return draw(_runs(results, "plot"), figure, temperature_K)
+    return draw(_devices(results), figure, temperature_K)
 
 
 def export(results: Results, path: PathLike, *, force: bool = False) -> None:
     """Write results as CSV tables, or as a baseline for `compare`. The columns' names hold their units.
 
     Args:
-        results: As for `plot`.
+        results: A Run, several that end in `tblip`, or the path of a result.
         path: A .csv file for the main table, a .json file for a baseline, or a folder for every table.
         force: As for `save`.
 

@@ -43,29 +43,34 @@ def show(
 
 
 def plot(
-    file: options.Result,
+    files: Annotated[list[Path], Argument(metavar="FILE.h5...", help="Stages' outputs, or specs.")],
     output: Annotated[
-        Path | None, Option("--output", "-o", help="A .png, .svg or .pdf. Default: beside the file.")
+        Path | None, Option("--output", "-o", help="A .png, .svg or .pdf. Default: beside the first file.")
     ] = None,
     figure: Annotated[
-        str | None, Option(help="A stage that the file holds, datasheet, profile, currents, or a scan's output.")
+        str | None,
+        Option(
+            help="A stage that the file holds, datasheet, profile, currents, or a scan's output. "
+            "Of several devices: comparison, spectrum, dark, detectivity, r0a or netd."
+        ),
     ] = None,
     temperature: options.Temperature = None,
     force: options.Force = False,
 ) -> None:
-    """Draw a result as PNG, SVG or PDF.
+    """Draw a result, or several devices on shared axes.
 
     \b
     Example:
       qwip plot results/ladder/tblip.h5 --figure bands -o bands.pdf
     """
     from qwip_cli.plots import write_figure
-    from qwip_cli.store.hdf5 import read_results
     from qwip_cli.store.output import Output, safe_name
+    from qwip_cli.store.source import load_all
 
-    runs = read_results(file).runs
-    output = output or file.with_name(f"{file.stem}{'-' + safe_name(figure) if figure else ''}.png")
-    warn(write_figure(lambda: qwip_cli.plot(runs, figure, temperature_K=temperature), Output(output, [file], force)))
+    runs = [run for file in files for run in load_all(file)]
+    stem = files[0].stem if len(files) == 1 else "comparison"
+    output = output or files[0].with_name(f"{stem}{'-' + safe_name(figure) if figure else ''}.png")
+    warn(write_figure(lambda: qwip_cli.plot(runs, figure, temperature_K=temperature), Output(output, files, force)))
     say(f"wrote {output}")
 
 

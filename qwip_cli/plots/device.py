@@ -16,6 +16,7 @@ from qwip_cli.plots.style import COLOURS, GUIDE, legend_above, literal, panels
 from qwip_cli.records.device import BetweenContacts, SpectrumResult, StatesResult
 from qwip_cli.records.display import PhotonUnit, condition, reciprocal
 from qwip_cli.records.run import Run
+from qwip_cli.records.views import device_names
 from qwip_cli.stages.bands import ready, with_bands_on_request
 
 _MOST_STATES = 12
@@ -46,8 +47,9 @@ def profiles(runs: Sequence[Run]) -> Figure:
     figure, axes = panels(len(runs), 2)
     for each in axes[1:]:
         each.sharey(axes[0])
-    for each, run in zip(axes, runs, strict=True):
+    for each, run, name in zip(axes, runs, device_names(runs), strict=True):
         _profile(each, run)
+        each.set_title(literal(name))
     return figure
 
 
@@ -155,17 +157,16 @@ def states(run: Run) -> Figure:
     return figure
 
 
-def _spectral_range(found: SpectrumResult) -> list[float]:
-    """Around the lines, in the unit that suits the device."""
+def spectral_range(found: SpectrumResult) -> Array:
+    """Around the lines, THz."""
     peaks = [found.peak_THz, found.absorption_peak_THz, *(() if found.line_THz is None else found.line_THz)]
-    ends = np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
-    return sorted(PhotonUnit.near(found.peak_THz).of(ends))
+    return np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
 
 
 def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
     """With the other unit above."""
     unit = PhotonUnit.near(found.peak_THz)
-    axes.set(xlabel=unit.label, xlim=_spectral_range(found))
+    axes.set(xlabel=unit.label, xlim=sorted(unit.of(spectral_range(found))))
     top = axes.secondary_xaxis("top", functions=(reciprocal, reciprocal))
     top.set_xticks([float(f"{value:.2g}") for value in reciprocal(np.linspace(*axes.get_xlim(), 7)[1:-1])])
     top.set_xlabel(unit.other.label)
@@ -214,7 +215,7 @@ def _absorption(axes: Axes, run: Run) -> None:
     unit = PhotonUnit.near(found.peak_THz)
     axes.plot(unit.of(found.frequency_THz), 100 * found.absorption)
     axes.set_ylabel("Absorption (%)", color=COLOURS[0])
-    axes.set(xlabel=unit.label, xlim=_spectral_range(found), ylim=(0, None), title=_title(run, found))
+    axes.set(xlabel=unit.label, xlim=sorted(unit.of(spectral_range(found))), ylim=(0, None), title=_title(run, found))
     twin = axes.twinx()
     twin.plot(unit.of(found.frequency_THz), found.escape_probability, "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Escape probability", color=COLOURS[1])

@@ -28,12 +28,14 @@ STYLE: Any = {
     "xtick.direction": "in",
     "ytick.direction": "in",
 }
+# Inches.
+PANEL_WIDTH, PANEL_HEIGHT = 3.6, 3.2
 GUIDE: Any = {"color": "0.45", "linestyle": "--", "linewidth": 0.8}
 TBLIP = r"$T_\mathrm{blip}$ (K)"
 CURRENT = "Current density (A/cm²)"
 
 
-class _NotebookFigure(Figure):
+class NotebookFigure(Figure):
     """A notebook shows it, though pyplot knows nothing of it."""
 
     def _repr_png_(self) -> bytes:
@@ -51,7 +53,7 @@ def literal(text: str) -> str:
 def panels(count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = _NotebookFigure(figsize=(4.4 if count == 1 else 3.6 * columns, 3.2 * rows))
+    figure = NotebookFigure(figsize=(4.4 if count == 1 else PANEL_WIDTH * columns, PANEL_HEIGHT * rows))
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
