@@ -11,23 +11,21 @@ from qwip_cli.formats.importers.own_sheet import BOTTOM, CLOSING, KINDS, ONCE, O
 from qwip_cli.formats.importers.wafer import contacts_table
 from qwip_cli.formats.text import Table
 from qwip_cli.models.design.growability import Growth
-from qwip_cli.physics.constants import MEV_PER_THZ, MICRON, PER_CM3
+from qwip_cli.physics.constants import MICRON, PER_CM3
 from qwip_cli.physics.materials.formulas import Compound
-from qwip_cli.physics.optics.couplers.media import GOLD_DAMPING, GOLD_PLASMA, drude, vacuum_wavenumber
 from qwip_cli.records.run import Run
 from qwip_cli.spec.contacts import closing_layers, contact_layers, is_written_whole
 from qwip_cli.spec.schema.device import ContactsSpec, LayerSpec
 from qwip_cli.spec.structure import Structure, structure_beside
-from qwip_cli.stages.bands import designed, with_coupler
+from qwip_cli.stages.bands import designed
 from qwip_cli.stages.design import design
+from qwip_cli.stages.mask import mask_steps, with_mask
 from qwip_cli.stages.spectrum import spectrum
 from qwip_cli.store.source import Source
 
 _HEADER = ("section", "repeats", "material", "x", "thickness_nm", "monolayers", "doping_cm3", "mismatch_percent")
 # The rows give these. The sheet carries every other key as it was given.
 _IN_ROWS = ("layer", "periods", "section", "contacts")
-# A metal of so many skin depths is a mirror.
-_OPAQUE = 5
 
 
 @dataclass(frozen=True)
@@ -148,49 +146,6 @@ def _carried(run: Run) -> Table:
     return table
 
 
-def _with_mask(run: Run) -> Run:
-    """With every size of a patterned coupler written out, as it was tuned."""
-    if not (request := run.spec.coupler) or not request.patterned:
-        return run
-    names = ("period_um", "width_um", "depth_um" if request.kind == "grating" else "metal_um")
-    if all(getattr(request, name) for name in names):
-        return run
-    with run.naming_errors():
-        tuned = with_coupler(run)
-    sizes = (
-        float(f"{each:.12g}") for each in (tuned.coupler.period_um, tuned.coupler.width_um, tuned.coupler.height_um)
-    )
-    masked = run.changed({f"coupler.{name}": size for name, size in zip(names, sizes, strict=True)})
-    return replace(masked, records=tuned.records).holding(tuned.coupler)
-
-
-def _mask(run: Run, peak_THz: float) -> list[str]:
-    """What the clean room makes of the wafer."""
-    if not (request := run.spec.coupler) or not request.patterned:
-        return []
-    plasma, damping = request.metal_plasma_meV, request.metal_damping_meV
-    metal = "gold" if (plasma, damping) == (GOLD_PLASMA, GOLD_DAMPING) else f"a metal of {plasma:g} and {damping:g} meV"
-    photon = np.array(peak_THz * MEV_PER_THZ)
-    skin_depth = 1 / (vacuum_wavenumber(photon) * np.sqrt(1 + drude(photon, plasma, damping)).imag)
-    mirror = f"{10 * np.ceil(_OPAQUE * skin_depth / 10):.0f} nm"
-    pattern = f"{request.shape}; period {request.period_um:g} µm; width {request.width_um:g} µm"
-    if request.kind == "grating":
-        steps = [
-            f"a grating of raised {pattern}; etch depth {request.depth_um:g} µm",
-            f"metal: {metal} at least {mirror} thick over all of it",
-        ]
-    else:
-        etch = "The semiconductor between them is etched away" if request.etched else "Nothing is etched"
-        steps = [
-            f"antennas of {pattern}. {etch}",
-            f"metal: {request.metal_um:g} µm of {metal} on top; at least {mirror} under the stack",
-        ]
-    if request.removes_substrate:
-        stripped = [section.name for section in run.settings.epitaxy.removed]
-        steps.append(f"the substrate is removed{''.join(f' and {name}' for name in stripped)}")
-    return [f"Mask: {step}." for step in steps]
-
-
 def _peak(run: Run) -> float:
     """Of the response, with any coupler, THz."""
     return spectrum(run).spectrum.peak_THz
@@ -209,12 +164,12 @@ def growth_sheet(source: Source) -> GrowthSheet:
             f"{run.origin}: an ideal layer cannot be grown. Give each layer a material, "
             'or design with material = "AlGaAs".'
         )
-    run = _with_mask(run)
+    run = with_mask(run)
     grown, settings = _of_sections(run) if spec.section else _of_short_form(run)
     as_layers = replace(run.draft, given=run.as_layers())
     rounded = design(run.revised(as_layers.changed(settings | {"substrate": structure.substrate}, run.origin)))
     before, after = _peak(run), _peak(rounded)
-    net_strain, mask = Growth.of(rounded.settings.structure, spec.periods).net_strain, _mask(run, after)
+    net_strain, mask = Growth.of(rounded.settings.structure, spec.periods).net_strain, mask_steps(run, after)
     titles = [
         OWN_TITLE,
         f"# Grow from the first row to the last on semi-insulating {structure.substrate}. Doping is n-type.",
