@@ -140,3 +140,15 @@ def test_two_of_the_longest_curves_come_back(qwip, monkeypatch):
     assert qwip("export", "device.toml", "--growth-sheet", "sheet.csv").code == 0
     for path in ("back.toml", "sheet.csv"):
         assert_same_device(run, qwip_cli.load(path))
+
+
+def test_a_range_of_values_comes_back_from_a_sheet(qwip):
+    ranges = {
+        "sweep": {"temperature_K": {"start": 50, "stop": 70, "step": 10}},
+        "response": {"intensity_W_per_cm2": {"start": 1, "stop": 100, "count": 3, "log": True}},
+    }
+    spec = BASE | ranges | {"transport": {"model": "emission-capture"}, "grid": {"fineness": 0.25}}
+    assert qwip("export", write(spec), "--growth-sheet", "sheet.csv").code == 0
+    back = qwip_cli.load("sheet.csv").spec
+    assert back.sweep.temperature_K == (50, 60, 70)
+    assert back.response.intensity_W_per_cm2 == pytest.approx((1, 10, 100))

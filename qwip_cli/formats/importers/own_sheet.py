@@ -33,6 +33,8 @@ _ROUNDED = 0.2
 # The items of a list in one row. A spreadsheet's cell holds 32,767 characters.
 _PER_ROW = 400
 _PLAIN_NAME = r"[A-Za-z][A-Za-z0-9_-]*"
+# A range of values has a row for each of its parts.
+_OF_RANGE = re.compile(r"(?P<key>\w+\.\w+)\.(?P<part>start|stop|step|count|log)")
 
 
 def is_own(sheet: Sheet) -> bool:
@@ -75,6 +77,9 @@ def take_settings(found: Import, sheet: Sheet) -> None:
         goes_on, key = key.endswith("+"), key.rstrip("+ ")
         if goes_on and not (isinstance(settings.get(key), list) and isinstance(value, list)):
             raise found.refusal(key, "+= adds to a list that an earlier row has set. Restore that row.")
+        if of_range := _OF_RANGE.fullmatch(key):
+            key, earlier = of_range["key"], settings.get(of_range["key"])
+            value = (earlier if isinstance(earlier, dict) else {}) | {of_range["part"]: value}
         settings[key] = settings[key] + value if goes_on else value
     for key, value in settings.items():
         found.set(key, value)
