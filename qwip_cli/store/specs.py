@@ -1,14 +1,19 @@
 """Specs written as TOML, stamped so that a copy that the user has edited is never replaced."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import tomli_w
 
 from qwip_cli import limits
 from qwip_cli.formats.text import Table
 from qwip_cli.store.output import Output, first_bytes
+
+# A line's value such as 300000000000.0, which reads better as 3e+11.
+_MANY_ZEROS = re.compile(r"(?m)(?<= = )\d+00000\.0$")
 
 
 def _section_text(section: Table) -> str:
@@ -34,7 +39,8 @@ def spec_text(table: Table) -> str:
     }
     layers = ["[[layer]]\n" + tomli_w.dumps(layer) for layer in table.get("layer", ())]
     layers += map(_section_text, table.get("section", ()))
-    return "\n".join(filter(None, [tomli_w.dumps(values), *layers, tomli_w.dumps(sections)]))
+    text = "\n".join(filter(None, [tomli_w.dumps(values), *layers, tomli_w.dumps(sections)]))
+    return _MANY_ZEROS.sub(lambda match: np.format_float_scientific(float(match[0]), trim="-"), text)
 
 
 def _stamp(body: bytes) -> bytes:
