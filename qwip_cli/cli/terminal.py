@@ -1,5 +1,6 @@
 """Text, tables and progress on the terminal. Users' text is never read as markup or control codes."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,6 +12,7 @@ from qwip_cli.errors import Notice, is_footnote
 
 # In characters: a line, the space between two columns, the widest cell of text, and that of a number.
 WIDTH, _GAP, _WIDEST_CELL, _WIDEST_NUMBER = 100, 2, 44, 11
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=\D)")
 
 
 def printable(text: str) -> str:
@@ -34,8 +36,10 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def prose(text: str) -> None:
-    """Sentences on standard output, in lines that fit."""
-    print(textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False))
+    """Sentences on standard output, in lines that fit. A number stays with its unit."""
+    tied = _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", printable(text))
+    lines = textwrap.fill(tied, WIDTH, break_long_words=False, break_on_hyphens=False)
+    print(lines.replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _parts(widths: Sequence[int], keys: int) -> Iterator[list[int]]:
