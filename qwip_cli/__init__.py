@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qwip_cli.errors import InputError, NoAnswerError, Notice, QwipError, QwipWarning
 
 if TYPE_CHECKING:
-    from qwip_cli.api.files import compare, export, load, plot, save
+    from qwip_cli.api.files import compare, export, load, plot, report, save
     from qwip_cli.api.specs import Layer, Spec
     from qwip_cli.api.stages import (
         bands,
@@ -33,7 +33,8 @@ __version__ = "0.4.0"
 __all__ = [
     "InputError", "Layer", "NoAnswerError", "Notice", "QwipError", "QwipWarning", "Run", "Spec",
     "bands", "bandwidth", "compare", "converge", "design", "explain", "export", "fit", "fit_tau", "inband", "load",
-    "optimize", "plot", "response", "save", "scan", "spectrum", "states", "sweep", "tblip", "tolerance", "validate",
+    "optimize", "plot", "report", "response", "save", "scan", "spectrum", "states", "sweep", "tblip", "tolerance",
+    "validate",
 ]  # fmt: skip
 
 

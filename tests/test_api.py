@@ -56,7 +56,7 @@ def test_a_spec_from_python_is_the_one_from_its_file(qwip, swept):
         (lambda: qwip_cli.Spec(layer=LAYERS, transport={"mobility_cm2_per_Vs": 9}), "applies only to"),
         (lambda: qwip_cli.Spec(periods=3), "there is no device"),
         (lambda: qwip_cli.sweep(LAYERS), "Give a Spec"),
-        (lambda: qwip_cli.plot(qwip_cli.Spec(layer=LAYERS)), "takes one run that has a result"),
+        (lambda: qwip_cli.export(qwip_cli.Spec(layer=LAYERS), "tables"), "takes one run that has a result"),
         (lambda: qwip_cli.explain(small_ladder(), 5000), "`temperature_K=`"),
         (lambda: qwip_cli.load(small_ladder(), settings={"periods": 0}), "`settings=`"),
         (lambda: qwip_cli.fit(small_detector(), {}), "`spectrum=`, `data=`"),

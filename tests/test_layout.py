@@ -8,7 +8,7 @@ from devices import ROOT
 # Each part may import only those before it. A module belongs to the longest name that it starts with.
 ORDER = [
     "errors", "limits", "progress", "physics", "formats", "spec", "formats.importers", "records", "models", "store",
-    "stages", "formats.growth_sheet", "studies", "plots", "api", "__init__", "cli", "__main__",
+    "stages", "formats.growth_sheet", "studies", "plots", "page", "api", "__init__", "cli", "__main__",
 ]  # fmt: skip
 MODULES = {
     ".".join(path.relative_to(ROOT / "qwip_cli").with_suffix("").parts).removesuffix(".__init__"): path

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 # Importing the stage lets a loaded run solve its bands when they are asked for.
 import qwip_cli.stages.bands  # noqa: F401
+from qwip_cli.api.results import few_threads
 from qwip_cli.errors import InputError
+from qwip_cli.progress import Progress, silent
 from qwip_cli.records.run import Run
 from qwip_cli.records.views import SIDE_BY_SIDE
 from qwip_cli.stages.bands import ready_to_store, with_bands_on_request
@@ -103,6 +105,30 @@ def plot(
     from qwip_cli.plots import draw
 
     return draw(_devices(results), figure, temperature_K)
+
+
+def report(
+    sources: Source | Sequence[Source], path: PathLike, *, force: bool = False, progress: Progress = silent
+) -> None:
+    """Write one self-contained HTML page about a device, or about several side by side. What is missing is run.
+
+    It has the key figures, the layers and the mask, the plots, the warnings, how far to trust it, and the spec.
+
+    Args:
+        sources: A Spec, a dict of its tables, a Run, or the path of a spec or a result; or a list of such.
+        path: The .html file.
+        force: As for `save`.
+        progress: As for `sweep`.
+
+    Example:
+        >>> qwip.report("detector.toml", "detector.html")
+        >>> "T_blip" in Path("detector.html").read_text(encoding="utf-8")
+        True
+    """
+    from qwip_cli.page import write_report
+
+    with few_threads():
+        write_report(_devices(sources), Output(Path(path), force=force), progress)
 
 
 def export(results: Results, path: PathLike, *, force: bool = False) -> None:

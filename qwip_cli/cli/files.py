@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 import qwip_cli
 from qwip_cli.cli import options
 from qwip_cli.cli.streams import write_document
-from qwip_cli.cli.terminal import line, say, warn
+from qwip_cli.cli.terminal import line, progress_bar, say, warn
 from qwip_cli.errors import InputError
 
 
@@ -40,6 +40,39 @@ def show(
             line(f"{name.replace('_', ' ') + ':':18}{value}")
         print()
     print_result(stored.runs, json, origin)
+
+
+def report(
+    sources: options.Inputs,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="PAGE.html", help="Default: results/NAME/report.html.")
+    ] = None,
+    run: options.RunSpec = None,
+    settings: options.Settings = None,
+    force: options.Force = False,
+) -> None:
+    """Write one web page about a device, or several side by side.
+
+    It has the key figures, the layers and the mask, the plots, the warnings, how far to trust it, and the spec.
+
+    \b
+    Example:
+      qwip report detector.toml -o detector.html
+    """
+    from qwip_cli.cli.job import default_folder
+    from qwip_cli.cli.reports.overview import print_overviews
+    from qwip_cli.page import write_report
+    from qwip_cli.spec.overlay import parse_setting
+    from qwip_cli.store.output import Output
+    from qwip_cli.store.source import load_all
+
+    overrides = dict(parse_setting(text, "--set") for text in settings or ())
+    runs = [each for source in sources for each in load_all(source, run, overrides)]
+    page = Output(output or default_folder(runs) / "report.html", [*sources, *filter(None, [run])], force)
+    with progress_bar("report") as progress:
+        overviews = write_report(runs, page, progress)
+    print_overviews(overviews)
+    say(f"wrote {page.path}")
 
 
 def plot(
@@ -178,7 +211,7 @@ def init(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()
     for output, data in outputs.items():
         output.write(data, lambda _: True)
         line(str(output.path))
-    say(f"Try: qwip tblip {folder / 'ladder.toml'}")
+    say(f"Try: qwip report {folder / 'camera.toml'} -o camera.html")
 
 
 def import_(

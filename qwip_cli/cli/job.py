@@ -52,6 +52,10 @@ def varied(text: str) -> tuple[str, Any]:
     return key, {"start": parts[0], "stop": parts[1], "count": parts[2], "log": len(parts) > 3}
 
 
+def default_folder(runs: Sequence[Run]) -> Path:
+    return Path("results", safe_name(runs[0].spec.name) if len(runs) == 1 else "comparison")
+
+
 def print_result(runs: Sequence[Run], json_wanted: bool, extra: dict[str, Any] | None = None) -> None:
     if json_wanted:
         print(json.dumps(as_json(runs, with_flags) | (extra or {}), allow_nan=False))
@@ -112,8 +116,7 @@ class Job:
 
     @property
     def output(self) -> Output:
-        name = safe_name(self.runs[0].spec.name) if len(self.runs) == 1 else "comparison"
-        return self.guarded(self.output_path or Path("results", name, f"{self.stage}.h5"))
+        return self.guarded(self.output_path or default_folder(self.runs) / f"{self.stage}.h5")
 
     def spec_output(self, path: Path) -> Output:
         """A second output, for a spec; checked now, before the work."""

@@ -27,7 +27,7 @@ GROUPS: dict[str, list[Callable[..., None]]] = {
     "Real detectors": [stages.states, stages.spectrum, stages.bandwidth, studies.fit, stages.validate, files.materials],
     "Behind a T_blip": [stages.explain, stages.response, stages.inband, stages.converge],
     "Many devices": [studies.scan, studies.optimize, studies.tolerance],
-    "Results": [files.show, files.plot, files.export, files.compare],
+    "Results": [files.report, files.show, files.plot, files.export, files.compare],
     "Specs": [files.init, files.import_, files.schema],
 }
 

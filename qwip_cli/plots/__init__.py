@@ -20,7 +20,7 @@ from qwip_cli.stages.overview import with_curves
 from qwip_cli.store.output import Output
 
 _MARK = "qwip plot"
-_NO_GLYPH = "Glyph .* missing from"
+NO_GLYPH = "Glyph .* missing from"
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": _MARK},
     "svg": {"Creator": _MARK, "Date": None},
@@ -122,10 +122,10 @@ def write_figure(figure: Callable[[], Figure], output: Output) -> list[Notice]:
     output.check(_is_ours)
     image = io.BytesIO()
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _NO_GLYPH)
+        warnings.filterwarnings("always", NO_GLYPH)
         figure().savefig(image, format=kind, metadata=_METADATA[kind])
     output.write(image.getvalue(), _is_ours)
-    others = [each for each in caught if not re.match(_NO_GLYPH, str(each.message))]
+    others = [each for each in caught if not re.match(NO_GLYPH, str(each.message))]
     for each in others:
         warnings.warn(each.message, stacklevel=2)
     text = (

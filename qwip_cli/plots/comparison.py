@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from qwip_cli.plots import currents
 from qwip_cli.plots.currents import DETECTIVITY, NETD, TEMPERATURE, curve_of, swept, swept_bias
-from qwip_cli.plots.device import spectral_range
 from qwip_cli.plots.style import (
     COLOURS,
     CURRENT,
@@ -27,9 +27,10 @@ from qwip_cli.records.run import Run
 from qwip_cli.records.views import device_names
 from qwip_cli.stages.conditions import conditions_table, unlike_conditions
 
-Panel = Callable[[Axes, Sequence[Run]], None]
-# Spectra whose ends lie further apart than this factor get a log axis.
-_WIDE = 8
+# It draws `runs` on axes.
+Panel = Callable[..., None]
+# A spectrum is shown where it has this share of its height. If the ends lie this factor apart, the axis is logarithmic.
+_VISIBLE, _WIDE = 0.05, 8
 # The font size times the letters that fit across two panels.
 _POINTS_ACROSS = 780
 _DASHES = ("-", "--", "-.")
@@ -50,12 +51,18 @@ def spectra(axes: Axes, runs: Sequence[Run]) -> None:
     """The responsivity; or the absorption, if a device's model gives none."""
     responds = all(_is_real(run) and np.isfinite(run.spectrum.peak_responsivity_A_per_W) for run in runs)
     unit = PhotonUnit.near_median(np.array([run.spectrum.peak_THz for run in runs]))
+    ends = []
     for run, label, style in _named(runs):
         values = run.spectrum.responsivity_A_per_W if responds else 100 * run.spectrum.absorption
-        axes.plot(unit.of(run.spectrum.frequency_THz), values, label=label, **style)
-    ends = unit.of(np.array([spectral_range(run.spectrum) for run in runs]))
+        photons = unit.of(run.spectrum.frequency_THz)
+        axes.plot(photons, values, label=label, **style)
+        visible = photons[np.abs(values) >= _VISIBLE * np.abs(values).max()]
+        ends += [visible.min() / 1.1, visible.max() * 1.1]
+    if max(ends) > _WIDE * min(ends):
+        axes.set_xscale("log")
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     axes.set(xlabel=unit.label, ylabel="Responsivity (A/W)" if responds else "Absorption (%)")
-    axes.set(xscale="log" if ends.max() > _WIDE * ends.min() else "linear", xlim=(ends.min(), ends.max()))
+    axes.set_xlim(min(ends), max(ends))
     axes.legend()
 
 

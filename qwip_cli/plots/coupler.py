@@ -70,6 +70,7 @@ def section(axes: Axes, found: SpectrumResult, geometry: Geometry) -> None:
     image = axes.pcolormesh(
         np.r_[-x[::-1], x], depths, np.vstack([intensity[::-1], intensity]).T, shading="gouraud", cmap="magma", vmin=0
     )
+    image.set_rasterized(True)
     image.set_clim(0, float(np.percentile(intensity, 99)))
     bottom = _outline(axes, geometry, half)
     for name, start in ((geometry.entry, -0.08 * bottom), (geometry.exit, bottom)):

@@ -173,9 +173,9 @@ def shows_dark(run: Run) -> bool:
     return run.sweep.r0a_ohm_cm2 is None or bool(np.nan_to_num(swept(run, "dark_A_per_cm2")).any())
 
 
-def sweep_panels(run: Run) -> dict[str, Callable[[Axes, Run], None]]:
+def sweep_panels(run: Run) -> dict[str, Callable[..., None]]:
     """What can be drawn of a sweep, by caption. One over bias leads with the curves against bias."""
-    found, drawn = run.sweep, dict[str, Callable[[Axes, Run], None]]()
+    found, drawn = run.sweep, dict[str, Callable[..., None]]()
     is_biased, is_real = np.size(found.field_V_per_cm) > 1, found.detectivity_jones is not None
     if is_biased:
         drawn["Dark current against bias"] = _dark_against_bias

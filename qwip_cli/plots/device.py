@@ -24,7 +24,7 @@ _MOST_STATES = 12
 _LEGIBLE_WELLS, _END_WELLS, _GAP = 13, 3.5, 0.11
 
 
-def _profile(axes: Axes, run: Run) -> None:
+def profile(axes: Axes, run: Run) -> None:
     """One period from the middle of its barrier, with each bound level and its |ψ|²."""
     stack, found = run.settings.structure.stack, with_bands_on_request(run).bands
     z = np.linspace(0, stack.period, 2001)
@@ -48,14 +48,14 @@ def profiles(runs: Sequence[Run]) -> Figure:
     for each in axes[1:]:
         each.sharey(axes[0])
     for each, run, name in zip(axes, runs, device_names(runs), strict=True):
-        _profile(each, run)
+        profile(each, run)
         each.set_title(literal(name))
     return figure
 
 
 def bands(run: Run) -> Figure:
     figure, (left, right) = panels(2)
-    _profile(left, run)
+    profile(left, run)
     found = with_bands_on_request(run).bands
     kz = np.concatenate([-found.kz_per_nm[::-1], found.kz_per_nm]) * found.period_nm / np.pi
     right.plot(kz, np.vstack([found.energy_meV[::-1], found.energy_meV]), color=COLOURS[0], linewidth=1)
@@ -157,7 +157,7 @@ def states(run: Run) -> Figure:
     return figure
 
 
-def spectral_range(found: SpectrumResult) -> Array:
+def _spectral_range(found: SpectrumResult) -> Array:
     """Around the lines, THz."""
     peaks = [found.peak_THz, found.absorption_peak_THz, *(() if found.line_THz is None else found.line_THz)]
     return np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
@@ -166,7 +166,7 @@ def spectral_range(found: SpectrumResult) -> Array:
 def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
     """With the other unit above."""
     unit = PhotonUnit.near(found.peak_THz)
-    axes.set(xlabel=unit.label, xlim=sorted(unit.of(spectral_range(found))))
+    axes.set(xlabel=unit.label, xlim=sorted(unit.of(_spectral_range(found))))
     top = axes.secondary_xaxis("top", functions=(reciprocal, reciprocal))
     top.set_xticks([float(f"{value:.2g}") for value in reciprocal(np.linspace(*axes.get_xlim(), 7)[1:-1])])
     top.set_xlabel(unit.other.label)
@@ -210,12 +210,12 @@ def coupler(run: Run) -> Figure:
     return figure
 
 
-def _absorption(axes: Axes, run: Run) -> None:
+def absorption(axes: Axes, run: Run) -> None:
     found = run.spectrum
     unit = PhotonUnit.near(found.peak_THz)
     axes.plot(unit.of(found.frequency_THz), 100 * found.absorption)
     axes.set_ylabel("Absorption (%)", color=COLOURS[0])
-    axes.set(xlabel=unit.label, xlim=sorted(unit.of(spectral_range(found))), ylim=(0, None), title=_title(run, found))
+    axes.set(xlabel=unit.label, xlim=sorted(unit.of(_spectral_range(found))), ylim=(0, None), title=_title(run, found))
     twin = axes.twinx()
     twin.plot(unit.of(found.frequency_THz), found.escape_probability, "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Escape probability", color=COLOURS[1])
@@ -235,7 +235,7 @@ def spectrum(run: Run) -> Figure:
     for draw, axes in zip(diagrams, places, strict=False):
         draw(axes)
     of_absorption, of_responsivity, *of_coupler = places[len(diagrams) :]
-    _absorption(of_absorption, run)
+    absorption(of_absorption, run)
     responsivity(of_responsivity, found)
     if of_coupler:
         _coupler_panels(of_coupler[0], of_coupler[1], run, found)

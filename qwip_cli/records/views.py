@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -77,20 +77,24 @@ def _wording(notice: Notice) -> str:
 
 
 def warnings_once(runs: Sequence[Run]) -> list[Notice]:
+    return each_once(dict(zip(device_names(runs), (run.warnings for run in runs), strict=True)))
+
+
+def each_once(by_device: Mapping[str, Sequence[Notice]]) -> list[Notice]:
     """For people: each cause once. A warning that several devices have, but for its numbers, is given for the first.
 
-    What is said about a file's contents shares one remedy, after the last such remark.
+    What is said about a file's contents shares one remedy, after the last such remark, unless that goes on to its own.
     """
     alike: dict[tuple[str, str], dict[str, str]] = {}
-    for name, run in zip(device_names(runs), runs, strict=True):
-        for each in _without_echoes(run.warnings):
+    for name, notices in by_device.items():
+        for each in _without_echoes(notices):
             alike.setdefault((each.code, _wording(each)), {})[name] = each.message
     last = dict(alike.keys())
     found = []
     for (code, wording), messages in alike.items():
         first, *others = messages
-        parts = [f"{first}:" if len(runs) > 1 else "", messages[first]]
-        if code.startswith(_OF_FILES) and last[code] == wording:
+        parts = [f"{first}:" if len(by_device) > 1 else "", messages[first]]
+        if code.startswith(_OF_FILES) and last[code] == wording and ". " not in messages[first]:
             parts.append(warning_codes()[code].remedy)
         if others:
             parts.append(f"Likewise {', '.join(others)}.")

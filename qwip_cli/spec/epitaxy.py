@@ -158,7 +158,8 @@ def epitaxy_of(spec: Spec, period: Structure) -> Epitaxy:
     for section in given:
         is_period = not section.layer or section.layer == period.layers
         structure = period if is_period else structure_beside(spec, period, section.layer)
-        name = section.name or ("contact" if section.contact else structure.layers[0].compound.formula or "layer")
+        first = structure.layers[0]
+        name = section.name or ("contact" if section.contact else first.name or first.compound.formula or "layer")
         grown.append(GrownSection(name, structure, section.times, section.contact))
     count = sum(section.removed for section in given)
     return Epitaxy(

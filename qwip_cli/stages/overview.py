@@ -92,4 +92,6 @@ def overview(given: Run, progress: Progress = silent) -> Overview:
     for name in stages:
         warnings = with_new_codes(warnings, run.holding(run.records[name]).warnings)
     told = {notice.code for notice in warnings}
+    # The error for a missing T_blip ends in its likely cause.
+    warnings = [each for each in warnings if not any(each.message.rstrip(".") in other.message for other in failures)]
     return Overview(run, values, [*failures, *warnings], [each for each in run.sweep.warnings if each.code not in told])
