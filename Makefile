@@ -18,7 +18,7 @@ PAPER = $(OUT)/paper
 FIGURES = $(addprefix $(PAPER)/,1-profiles.png 2-tau.png 3-currents.png 4-tblip.png 5-levels.png 6-inband.png)
 CHECKED = paper/tblip paper/inband ladder-1/fit-tau devices/validate
 
-.PHONY: manual paper ladders test lint validate optimize regress baseline docs bench clean
+.PHONY: examples manual paper ladders test lint validate optimize regress baseline docs bench clean
 .SECONDARY:
 
 paper: $(FIGURES)
@@ -47,6 +47,9 @@ lint: $(VENV)/.dev
 validate: $(OUT)/devices/validate.h5 $(OUT)/detectors/validate.h5
 	@for each in $^; do $(QWIP) show $$each || exit 1; done
 
+examples: $(INSTALLED)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/benchmarks/examples.py
+
 optimize: $(INSTALLED)
 	$(QWIP) optimize configs/devices/v267.toml --run configs/optimize/v267.toml -o $(OUT)/optimize/v267.h5
 	$(QWIP) optimize configs/optimize/ladder-4.toml -o $(OUT)/optimize/ladder-4.h5
@@ -68,6 +71,8 @@ docs: $(PAPER)/inband.h5 $(VENV)/.dev
 	$(BIN)/python -c "from qwip_cli.cli.reference import markdown; print(markdown(), end='')" > docs/commands.md
 	cd docs/gallery && for each in *.py; do $(abspath $(BIN))/python $$each || exit 1; done
 	$(QWIP) plot $< -o docs/inband.png
+	$(QWIP) tblip qwip_cli/examples/camera.toml -o $(OUT)/camera.h5
+	$(QWIP) plot $(OUT)/camera.h5 -o docs/camera.png
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m compileall -q qwip_cli

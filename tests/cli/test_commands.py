@@ -101,14 +101,14 @@ def test_exported_tables_hold_the_results_values(qwip):
         assert [float(row[name]) for row in rows] == found[name]
 
 
-def test_every_example_runs_and_every_side_by_side_figure_draws(qwip):
+def test_the_thz_examples_run_and_every_side_by_side_figure_draws(qwip):
     qwip("init")
-    examples = sorted(Path().glob("*.toml"))
+    examples = ["detector.toml", "ladder.toml", "target.toml"]
     assert (
         len(qwip("tblip", *examples, "--set", "sweep.temperature_K=[6,12]", "-o", "all.h5", "--json").json["devices"])
         == 3
     )
-    for figure in ("tblip", "profile", "sweep", "currents"):
+    for figure in ("tblip", "profile", "sweep", "currents", "comparison"):
         assert qwip("plot", "all.h5", "--figure", figure).code == 0
         assert Path(f"all-{figure}.png").read_bytes().startswith(b"\x89PNG")
 

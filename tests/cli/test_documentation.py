@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from devices import ROOT, write
+from devices import PLAIN_RATES, ROOT, write
 
 import qwip_cli
 from qwip_cli.cli.main import app
+from qwip_cli.models.design import cascade
 from qwip_cli.records.reference import markdown
 
 COARSE = {
@@ -23,6 +24,15 @@ COARSE = {
         "grid": {"kz": 4, "plane_waves": 61, "fineness": 0.25},
         "transport.relaxation_ps": 5,
         "sweep.temperature_K": [8, 14],
+    },
+    "camera.toml": {
+        "grid": {"kz": 4, "fineness": 0.25},
+        "periods": 4,
+        "coupler.order": 2,
+        "coupler.shape": "lines",
+        "background": {"fov_deg": 10},
+        "transport": {"model": "emission-capture", "relaxation_ps": 5, "bias_V": 0.3},
+        "sweep.temperature_K": [65],
     },
     "target.toml": {"grid": {"kz": 4, "fineness": 0.25}, "transport.relaxation_ps": 5},
 }
@@ -67,9 +77,24 @@ def test_each_commands_help_has_an_example_that_runs(qwip, command):
 
 
 def test_the_tutorial_runs(qwip):
+    Path("receiver.toml").write_text(blocks("tutorial.md", "toml")[0] + "grid.fineness = 0.25\n", encoding="utf-8")
+    for name, text in zip(("thin.csv", "thick.csv"), blocks("tutorial.md", "text"), strict=True):
+        Path(name).write_text(text)
     run_all(qwip, "".join(blocks("tutorial.md", "sh")).splitlines())
     for code in blocks("tutorial.md", "python"):
         exec(code, {})
+
+
+def test_the_readmes_commands_make_its_picture(qwip, monkeypatch):
+    monkeypatch.setattr(cascade, "_EFFORT", 0)
+    monkeypatch.setattr(cascade, "_MOST_CHECKS", 0)
+    first, *others = (line.partition("#")[0] for line in blocks("../README.md", "sh")[0].splitlines()[1:])
+    run_all(qwip, [first])
+    cheap = {"transport": PLAIN_RATES, "grid.fineness": 0.25, "scattering.mechanisms": ["lo_phonon", "roughness"]}
+    write(qwip_cli.load("cascade.toml", settings=cheap).given, "cascade.toml")
+    run_all(qwip, others)
+    picture = re.search(r"!\[.*\]\(docs/(.*)\)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
+    assert Path(picture).exists() and (ROOT / "docs" / picture).exists()
 
 
 @pytest.mark.parametrize("page", ["contacts.md", "couplers.md"])
