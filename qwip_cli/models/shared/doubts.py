@@ -7,6 +7,7 @@ import numpy as np
 from qwip_cli.errors import Notice
 from qwip_cli.models.shared.light import Light
 from qwip_cli.physics.constants import BOLTZMANN, COULOMB, KINETIC, PER_CM2, Array
+from qwip_cli.physics.structure.filling import density_of_states
 from qwip_cli.spec.settings import Settings
 
 # Donors per Bohr radius squared, above which their electrons screen them and stay free: 5 × 10¹⁰ cm⁻² in GaAs.
@@ -26,10 +27,14 @@ def freeze_out_notices(settings: Settings, donors: float, temperature: float) ->
     structure = settings.structure
     bohr_radius = 8 * np.pi * KINETIC * settings.permittivity / (COULOMB * structure.well.mass)
     binding = _BINDING * KINETIC / (structure.well.mass * bohr_radius**2)
-    if not structure.ideal and 0 < donors * bohr_radius**2 < _MOTT and BOLTZMANN * temperature < binding:
+    if structure.ideal or not 0 < donors * bohr_radius**2 < _MOTT:
+        return
+    # Saha's equation in a plane: over half the donors are neutral if D·k_BT·exp(-binding/k_BT) is under their number.
+    thermal_energy = BOLTZMANN * temperature
+    if density_of_states(structure.well.mass) * thermal_energy * np.exp(-binding / thermal_energy) < donors:
         yield Notice(
             "freeze-out",
-            f"Below {binding / BOLTZMANN:.0f} K, {donors / PER_CM2:.2g} cm⁻² of donors may keep their electrons, "
+            f"At {temperature:.3g} K most of these {donors / PER_CM2:.2g} cm⁻² of donors may keep their electrons, "
             "where qwip frees them all. The dark current would then be lower, and the peak higher in energy. "
             f"Dope each well with over {_MOTT / bohr_radius**2 / PER_CM2:.2g} cm⁻².",
         )
