@@ -14,6 +14,7 @@ LADDERS = ladder-1 ladder-2 ladder-3 ladder-4
 RIVALS = ladder-1 ladder-2 ladder-3 plain
 DEVICES = $(sort $(wildcard configs/devices/*.toml configs/lasers/*.toml))
 DETECTORS = $(sort $(wildcard configs/detectors/*.toml))
+MATERIALS = $(sort $(wildcard configs/materials/*.toml))
 PAPER = $(OUT)/paper
 FIGURES = $(addprefix $(PAPER)/,1-profiles.png 2-tau.png 3-currents.png 4-tblip.png 5-levels.png 6-inband.png)
 CHECKED = paper/tblip paper/inband ladder-1/fit-tau devices/validate
@@ -44,7 +45,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-validate: $(OUT)/devices/validate.h5 $(OUT)/detectors/validate.h5
+validate: $(OUT)/devices/validate.h5 $(OUT)/materials/validate.h5 $(OUT)/detectors/validate.h5
 	@for each in $^; do $(QWIP) show $$each || exit 1; done
 
 examples: $(INSTALLED)
@@ -117,6 +118,10 @@ $(PAPER)/inband.h5: $(LADDERS:%=$(OUT)/%/bands.h5) $(RUN)
 $(OUT)/devices/validate.h5: $(DEVICES) $(SOURCE) $(INSTALLED)
 	@mkdir -p $(@D)
 	@$(QWIP) validate $(DEVICES) -o $@ $(QUIET)
+
+$(OUT)/materials/validate.h5: $(MATERIALS) $(SOURCE) $(INSTALLED)
+	@mkdir -p $(@D)
+	@$(QWIP) validate $(MATERIALS) -o $@ $(QUIET)
 
 $(OUT)/detectors/validate.h5: $(DETECTORS) $(SOURCE) $(INSTALLED)
 	@echo "Computing the detectors, for some minutes"; mkdir -p $(@D)

@@ -141,8 +141,13 @@ def export(
         unit = PhotonUnit.near(sheet.peak_THz)
         before, after = unit.of(sheet.peak_THz), unit.of(sheet.rounded_peak_THz)
         change = after / before - 1
-        line(f"Whole monolayers move the peak from {before:.4g} to {after:.4g} {unit.symbol} ({change:+.2%}).")
-        for text in (f"Net strain: {sheet.net_strain:+.3%}.", *sheet.mask):
+        if sheet.is_rounded:
+            line(f"Whole monolayers move the peak from {before:.4g} to {after:.4g} {unit.symbol} ({change:+.2%}).")
+        else:
+            line(f"The peak is at {after:.4g} {unit.symbol}. The monolayers are not known, so nothing is rounded.")
+        if sheet.net_strain is not None:
+            line(f"Net strain: {sheet.net_strain:+.3%}.")
+        for text in sheet.mask:
             line(text)
         warn(sheet.warnings)
         say(f"wrote {growth_sheet}")

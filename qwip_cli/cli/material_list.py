@@ -2,7 +2,7 @@
 
 import json
 
-from qwip_cli.cli.terminal import line, table
+from qwip_cli.cli.terminal import prose, table
 from qwip_cli.errors import InputError
 from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.formulas import Compound
@@ -12,6 +12,7 @@ from qwip_cli.spec.schema.values import OFFSET_RANGE, OFFSET_RULES
 
 _SHOWN = {
     "AlGaAs": [Compound("AlGaAs", 0.03), Compound("AlGaAs", 0.25)],
+    "AlGaN": [Compound("AlGaN", 0.3)],
     formulas.QUATERNARY: [Compound(formulas.QUATERNARY, y=0.17)],
 }
 # The other alloys with aluminium are shown as on InP, where the empirical rules do not hold.
@@ -48,8 +49,9 @@ def print_materials(band_offset: str, json_wanted: bool) -> None:
         list(rows[0]),
         [[cell if isinstance(cell, str) else f"{cell:.4g}" for cell in row.values()] for row in rows],
     )
-    line("Edges are measured from GaAs. An alloy takes any x, its first element's fraction; y is the Al in InGaAlAs.")
-    line(f"AlGaAs band offset: {offset}. Change it with physics.band_offset, or any value with [material.NAME].")
-    line("Values are relaxed, at 0 K. The gap follows temperature; so do the non-parabolicity and, on InP, the mass.")
+    prose("Edges are measured from GaAs, or in nitrides from GaN.")
+    prose("An alloy takes any x, the fraction of the first element that varies; y is the Al in InGaAlAs.")
+    prose(f"AlGaAs band offset: {offset}. Change it with physics.band_offset, or any value with [material.NAME].")
+    prose("Values are relaxed, at 0 K. The gap follows temperature, and so does the mass, except on GaAs.")
     for name, text in sources.items():
-        line(f"  {name}: {text}")
+        prose(f"  {name}: {text}")

@@ -75,7 +75,7 @@ def layers(run: Run) -> list[SectionRows]:
         _, material, _, doping = shown[-1].rows[-1]
         etched = f"{MICRON * run.coupler.height_um:.4g}"
         shown[-1].rows.append(("for the grating's etch", material, etched, doping))
-    return shown if structure.ideal else [SectionRows(f"{structure.substrate} substrate", []), *shown]
+    return [SectionRows(f"{structure.substrate} substrate", []), *shown] if structure.knows_substrate else shown
 
 
 def mask(run: Run) -> list[str]:
@@ -106,6 +106,9 @@ def trust_rows(overviews: Sequence[Overview]) -> list[tuple[str, list[str]]]:
     for device, each in zip(device_names([each.run for each in overviews]), overviews, strict=True):
         transport = each.run.spec.transport
         texts = table["any"] | table[transport.model] | table.get(f"{transport.model}-{transport.lifetimes}", {})
+        for notice in each.run.design.warnings:
+            if notice.code in ("unvalidated-material", "assumed-material"):
+                texts = dict.fromkeys(texts, f"The warning {notice.code} applies.") | {"peak": notice.message}
         labels = {name: figure.label for name, figure in key_figures(each.values).items()}
         if each.run.spec.coupler and each.run.spec.coupler.patterned:
             labels["mask"] = "Mask"

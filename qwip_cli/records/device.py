@@ -36,6 +36,7 @@ class DesignResult(Record):
     doped_nm: Array = quantity("nm", "layer")
     mismatch_percent: Array | None = quantity("%", "layer", slack=1e-6, optional=True)
     critical_thickness_nm: Array | None = quantity("nm", "layer", optional=True)
+    built_in_field_V_per_cm: Array | None = quantity("V/cm", "layer", added=True)
     substrate: str | None = quantity("text", optional=True)
     net_strain_percent: float | None = quantity("%", slack=1e-6, optional=True)
     levels_meV: Array = quantity("meV", "level", slack=1e-4)

@@ -29,7 +29,7 @@ def design_inputs(spec: Spec) -> tuple[object, ...]:
     inputs: tuple[object, ...] = (spec.design, spec.layer, spec.material, spec.physics, spec.substrate)
     if spec.section:
         inputs += (spec.section, spec.transport.between)
-    if spec.holds_indium:
+    if spec.may_be_strained:
         # Whether its strain relaxes depends on how much is grown.
         inputs += (spec.periods,)
     if spec.design and spec.design.kind == "cascade":

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
+from qwip_cli.errors import InputError
 from qwip_cli.formats.text import Table
 from qwip_cli.physics.constants import MEV_MICRON
 from qwip_cli.physics.materials import formulas
-from qwip_cli.physics.materials.systems import SYSTEMS, system_name
+from qwip_cli.physics.materials.systems import SYSTEMS, WELL_SYSTEMS, system_name
 from qwip_cli.spec.curve_files import CURVE_FILES
+from qwip_cli.spec.epitaxy import POLAR_CONTACTS
 from qwip_cli.spec.fields import Section, finite
 from qwip_cli.spec.keys import Location, Problem, models_of, nearest, spelt, subsection
 from qwip_cli.spec.schema import Spec
@@ -102,9 +104,10 @@ def _layer(here: Location, table: Table, own: Table) -> Iterator[Problem]:
     elif known and (known.x is not None or known.y is not None):
         key = "x" if table.get("x") != known.x else "y"
         yield (*here, key), f"conflicts with the fraction in {name}. Keep one"
+    elif formulas.may_be_redefined(name) and defines_material(_table(own, name)):
+        return
     elif name == formulas.QUATERNARY:
-        if not defines_material(_table(own, name)):
-            yield from _quaternary(here, table)
+        yield from _quaternary(here, table)
     elif "y" in table:
         yield (*here, "y"), f"only {formulas.QUATERNARY} has a second fraction. Remove y"
     elif "x" in table and not formulas.is_alloy(name):
@@ -147,6 +150,10 @@ def _camera(here: Location, table: Table, transport: Table) -> Iterator[Problem]
 
 
 def _own_material(here: Location, table: Table) -> Iterator[Problem]:
+    static, optical = _number(table.get("permittivity")), _number(table.get("optical_permittivity"))
+    if {"phonon_meV", "optical_permittivity"} & set(table) and not (static and optical and static > optical):
+        text = "the phonon couples by the difference of two permittivities"
+        yield here, f"{text}. Give permittivity, and a smaller optical_permittivity"
     try:
         if formulas.identify(str(here[-1])):
             return
@@ -179,8 +186,8 @@ def _design(here: Location, table: Table) -> Iterator[Problem]:
         yield (*here, "levels"), "is missing. Add it"
     if not set(PHOTON_KEYS) & set(table):
         yield here, f"the step between levels is missing. Add one of {', '.join(PHOTON_KEYS)}"
-    if isinstance(system := table.get("material"), str) and system_name(system) is None:
-        known = ", ".join(f'"{each}"' for each in SYSTEMS)
+    if isinstance(system := table.get("material"), str) and system_name(system) is None and system not in WELL_SYSTEMS:
+        known = ", ".join(f'"{each}"' for each in (*SYSTEMS, *WELL_SYSTEMS))
         yield (*here, "material"), f"designs need alloys whose band edges can be chosen. Write one of {known}"
 
 
@@ -235,6 +242,21 @@ def key_problems(spec: Table) -> Iterator[Problem]:
         yield ("signal", "frequency_THz"), "a signal with an intensity needs a frequency. Add it"
 
 
+def _one_well_problems(spec: Spec, request: DesignSpec) -> Iterator[Problem]:
+    """For the systems in which only a well's width, and at most its barrier's alloy, is designed."""
+    name = request.material or ""
+    if request.kind == "cascade" or request.rungs > 2:
+        key = "kind" if request.kind == "cascade" else "levels"
+        yield ("design", key), f"in {name} qwip designs one plain well. Ask for levels = 1, or give the layers"
+    if spec.substrate not in (None, *WELL_SYSTEMS[name].substrates):
+        yield (
+            ("substrate",),
+            f"{name} is grown on {' or '.join(WELL_SYSTEMS[name].substrates)}. Change it, or remove it",
+        )
+    if spec.finite and spec.physics.polar and WELL_SYSTEMS[name].well.is_nitride:
+        yield ("contacts", "finite"), POLAR_CONTACTS
+
+
 def device_problems(spec: Spec) -> Iterator[Problem]:
     """What shows only once the materials are resolved."""
     for switch in ("hartree", "exchange_correlation", "depolarisation"):
@@ -256,6 +278,9 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
         yield ("tblip", "criterion"), "the miniband model has no noise. Choose another criterion, or another model"
     if spec.doped and spec.transport.model != MINIBAND and spec.transport.density_cm3:
         yield ("transport", "density_cm3"), "conflicts with the doping, which sets the Fermi level. Remove it"
+    if spec.design and spec.design.material in WELL_SYSTEMS:
+        yield from _one_well_problems(spec, spec.design)
+        return
     if spec.design:
         if (
             spec.design.kind == "cascade"
@@ -275,7 +300,14 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
                 remedy = "Set physics.band_offset" if name == "AlGaAs" else "Remove it"
                 yield ("material", name, "potential_meV"), f"a design needs an edge that follows x. {remedy}"
         return
-    structure = build_structure(spec, spec.layer)
+    try:
+        structure = build_structure(spec, spec.layer)
+    except InputError as error:
+        yield ("substrate",), str(error).removeprefix("substrate: ")
+        return
+    if spec.finite and structure.written.is_polar:
+        yield ("contacts", "finite"), POLAR_CONTACTS
+        return
     if structure.height < 1e-3:
         place = ("section",) if spec.section else ("layer",)
         yield place, "the stack has no well: every band edge is the same. Add a layer with a lower edge"

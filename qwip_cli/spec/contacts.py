@@ -19,11 +19,11 @@ _THICKNESSES, _IN_ANTENNA = (800.0, 400.0), (50.0, 100.0)
 
 def _usual_medium(structure: Structure) -> Table:
     """The well's, unless it is strained and could not be grown thick."""
-    well = structure.layers[int(structure.written.potentials.argmin())]
+    well = structure.well_layer
     if well.material is None:
         return {"potential_meV": well.potential_meV, "mass": well.mass}
     substrate = alloys.lattice(Compound(structure.substrate))
-    strained = abs((structure.well.lattice or substrate) / substrate - 1) > MATCHED
+    strained = structure.knows_substrate and abs((structure.well.lattice or substrate) / substrate - 1) > MATCHED
     return (MATCHED_WELL[structure.substrate] if strained else well.compound).table
 
 

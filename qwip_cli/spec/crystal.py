@@ -1,7 +1,10 @@
 """What scatters a structure's electrons: the spec's values, or else those of its well."""
 
+from dataclasses import replace
+
 from qwip_cli.errors import InputError
 from qwip_cli.physics.materials import alloys
+from qwip_cli.physics.materials.alloys import Material
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.scattering.mechanisms import MECHANISMS
 from qwip_cli.physics.scattering.process import Crystal
@@ -9,11 +12,20 @@ from qwip_cli.spec.schema.device import ScatteringSpec
 from qwip_cli.spec.structure import Structure
 
 
-def crystal_of(given: ScatteringSpec, structure: Structure) -> Crystal:
-    well = structure.well
-    # An ideal layer or a material of the user's has no lattice, and one with a single permittivity no phonons.
+def _scattering_material(structure: Structure) -> Material:
+    """The well's. What an ideal layer or a material of the user's lacks is that of GaAs."""
+    well, compound = structure.well, structure.well_layer.compound
+    gaas = alloys.built_in(Compound("GaAs"), "vurgaftman", 0.0)
+    if well.stiffness and well.static == well.optical and (compound.is_nitride or compound.is_antimonide):
+        # One permittivity for all frequencies would leave the phonons no coupling.
+        return alloys.built_in(compound, "vurgaftman", 0.0)
     if not well.phonons or well.static == well.optical:
-        well = alloys.built_in(Compound("GaAs"), "vurgaftman", 0.0)
+        return gaas
+    return well if well.stiffness else replace(gaas, phonons=well.phonons, static=well.static, optical=well.optical)
+
+
+def crystal_of(given: ScatteringSpec, structure: Structure) -> Crystal:
+    well = _scattering_material(structure)
     static, optical = given.static_permittivity or well.static, given.optical_permittivity or well.optical
     if static < optical:
         raise InputError(

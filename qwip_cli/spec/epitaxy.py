@@ -19,6 +19,10 @@ from qwip_cli.spec.structure import Structure, structure_beside
 _SPACER_HEIGHT = 1 / 3
 # So many donors screen any field, so that nothing behind them acts on the current.
 _SCREENING = 5e12 * PER_CM2
+POLAR_CONTACTS = (
+    "between contacts, a polar stack's bound charges bend the bands by volts, which is not modelled, so qwip gives "
+    "no current. Set contacts.finite = false for the periodic stack, or physics.polar = false for the a or m plane"
+)
 
 
 class GrownSection(NamedTuple):
@@ -109,6 +113,9 @@ class Epitaxy:
         return [layer for section in sections for layer in section.structure.written.layers[::step] * section.repeats]
 
     def _row(self, lower: int, upper: int) -> Row:
+        between = (layer for section in self.sections[lower : upper + 1] for layer in section.structure.written.layers)
+        if Stack(tuple(between)).is_polar:
+            raise InputError(f"contacts.finite: {POLAR_CONTACTS}")
         below, above = self._contact(lower, -1), self._contact(upper, 1)
         repeats = [Repeat(section.structure.written, section.repeats) for section in self.sections[lower + 1 : upper]]
         spacer_below, repeats = _less_spacer(repeats, below[0])

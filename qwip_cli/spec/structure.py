@@ -4,22 +4,35 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from qwip_cli.errors import Notice
-from qwip_cli.physics.constants import BOLTZMANN, PER_CM2, PER_CM3
+import numpy as np
+
+from qwip_cli.errors import InputError, Notice
+from qwip_cli.physics.constants import BOLTZMANN, COULOMB_PER_M2, PER_CM2, PER_CM3, Array
 from qwip_cli.physics.materials import alloys, formulas
 from qwip_cli.physics.materials.alloys import Material
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.kane import Kane
-from qwip_cli.physics.structure.grading import as_grown
+from qwip_cli.physics.materials.permittivity import lo_phonon
+from qwip_cli.physics.structure.grading import as_grown, with_grading
 from qwip_cli.physics.structure.height import confining_edge
+from qwip_cli.physics.structure.polarisation import built_in_energies
 from qwip_cli.physics.structure.stack import Layer, Stack
 from qwip_cli.spec.keys import spelt
+from qwip_cli.spec.material_notices import family_notices, own_material_notices
 from qwip_cli.spec.schema import Spec
 from qwip_cli.spec.schema.device import LayerSpec, MaterialSpec
 
 IDEAL_MASS = 0.067
 # The usual well on each substrate, from whose band edge `potential_meV` is measured.
-MATCHED_WELL = {"GaAs": Compound("GaAs"), "InP": Compound("InGaAs").settled}
+MATCHED_WELL = {
+    "GaAs": Compound("GaAs"),
+    "InP": Compound("InGaAs").settled,
+    "InAs": Compound("InAs"),
+    "GaSb": Compound("InAs"),
+    "GaN": Compound("GaN"),
+    "AlN": Compound("GaN"),
+}
+NITRIDE_SUBSTRATES = ("GaN", "AlN")
 _STRAIN = 0.002
 # A smaller mismatch counts as none: it is that of AlAs on GaAs, which is grown microns thick.
 MATCHED = 0.0015
@@ -30,6 +43,7 @@ class Structure:
     """One period with its materials, at the temperature (K) that its bands are solved for.
 
     `written` has a layer for each of `layers`. `growth` holds the width of the interfaces, and the donors' tail.
+    Unless `knows_substrate`, the spec names none and has no built-in layer, and `substrate` is only GaAs by default.
     """
 
     layers: tuple[LayerSpec, ...]
@@ -39,11 +53,20 @@ class Structure:
     temperature: float
     substrate: str
     notices: tuple[Notice, ...]
+    knows_substrate: bool = True
 
     @cached_property
     def stack(self) -> Stack:
         """What the electrons meet."""
         return as_grown(self.written, *self.growth)
+
+    def step_error(self, z: Array) -> Array:
+        """The true band edge less that of `stack`, whose steps stand for a polar period's ramps, meV."""
+        if not self.written.is_polar:
+            return np.zeros_like(z)
+        graded = with_grading(self.written, *self.growth)
+        ramps = np.interp(z % graded.period, graded.interfaces, built_in_energies(graded))
+        return ramps - (self.stack.potentials - self.stack.flat_edges)[self.stack.layer_at(z)]
 
     @property
     def height(self) -> float:
@@ -58,6 +81,10 @@ class Structure:
     @property
     def well(self) -> Material:
         return self.materials[int(self.written.potentials.argmin())]
+
+    @property
+    def well_layer(self) -> LayerSpec:
+        return self.layers[int(self.written.potentials.argmin())]
 
     @property
     def ideal(self) -> bool:
@@ -89,33 +116,53 @@ def _override(base: Material, table: MaterialSpec, zero: float, nonparabolic: bo
     if kane and table.kane_f is not None and (nonparabolic or table.mass is None):
         inverse = 1 + 2 * table.kane_f + kane.valence_term(0.0)
         mass = 1 / inverse if inverse else 0.0
+    static = table.permittivity or base.static
+    optical = table.optical_permittivity or table.permittivity or base.optical
+    given_polarisation = table.polarisation_C_per_m2
     return replace(
         base,
         edge=base.edge if table.potential_meV is None else table.potential_meV + zero,
         mass=mass,
         kane=kane,
-        static=table.permittivity or base.static,
-        optical=table.permittivity or base.optical,
+        static=static,
+        optical=optical,
+        phonons=(lo_phonon(table.phonon_meV, static, optical),) if table.phonon_meV else base.phonons,
+        lattice=table.lattice_nm or base.lattice,
+        polarisation=base.polarisation if given_polarisation is None else given_polarisation * COULOMB_PER_M2,
     )
 
 
 def _best_substrate(spec: Spec, layers: Sequence[LayerSpec]) -> str:
-    """The substrate that leaves the least net strain."""
-    grown = [(layer.thickness_nm, alloys.lattice(layer.compound)) for layer in layers if _is_built_in(spec, layer)]
+    """The substrate that leaves the least net strain. InAs and GaSb are tried only under antimonides."""
+    grown = [layer for layer in layers if is_built_in(spec, layer)]
+    candidates: tuple[str, ...] = ("GaAs", "InP")
+    if any(layer.compound.is_nitride for layer in grown):
+        candidates = NITRIDE_SUBSTRATES
+    elif any(layer.compound.is_antimonide for layer in grown):
+        candidates += ("InAs", "GaSb")
 
     def misfit(name: str) -> float:
         substrate = alloys.lattice(Compound(name))
-        return abs(sum(width * (lattice - substrate) for width, lattice in grown))
+        return abs(sum(layer.thickness_nm * (alloys.lattice(layer.compound) - substrate) for layer in grown))
 
-    return min(MATCHED_WELL, key=misfit)
+    return min(candidates, key=misfit)
 
 
-def _is_built_in(spec: Spec, layer: LayerSpec) -> bool:
-    """A spec that defines InGaAlAs in full keeps it as a material of its own."""
-    if layer.material == formulas.QUATERNARY:
+def is_built_in(spec: Spec, layer: LayerSpec) -> bool:
+    """A spec that defines InGaAlAs, an antimonide or a nitride in full keeps it as a material of its own."""
+    if formulas.may_be_redefined(layer.material):
         tables = own_tables(spec, layer)
         return not any(defines_material(table.model_dump(exclude_none=True)) for table in tables)
     return layer.material in formulas.names()
+
+
+def _require_one_crystal(spec: Spec, layers: Sequence[LayerSpec], substrate: str) -> None:
+    for layer in layers:
+        if is_built_in(spec, layer) and layer.compound.is_nitride != (substrate in NITRIDE_SUBSTRATES):
+            raise InputError(
+                f"substrate: {layer.compound.formula} cannot be strained onto {substrate}, which has another crystal "
+                'structure. Nitrides go only with each other, on "GaN" or "AlN": name the buffer under them'
+            )
 
 
 def offset_rule(spec: Spec, substrate: str) -> str | float:
@@ -125,10 +172,11 @@ def offset_rule(spec: Spec, substrate: str) -> str | float:
 
 def _resolve(spec: Spec, layers: Sequence[LayerSpec], temperature: float) -> tuple[list[Material], str]:
     substrate = spec.substrate or _best_substrate(spec, layers)
+    _require_one_crystal(spec, layers, substrate)
     rule, strained_on = offset_rule(spec, substrate), substrate if spec.physics.strain else None
     bases = [
         alloys.built_in(layer.compound, rule, temperature, strained_on)
-        if _is_built_in(spec, layer)
+        if is_built_in(spec, layer)
         else Material(0.0, layer.mass or IDEAL_MASS)
         for layer in layers
     ]
@@ -150,7 +198,8 @@ def structure_beside(spec: Spec, period: Structure, layers: Sequence[LayerSpec])
     grown = spec.model_copy(update={"substrate": period.substrate})
     (first, *materials), _ = _resolve(grown, [period.layers[0], *layers], period.temperature)
     materials = [replace(each, edge=each.edge - first.edge + period.materials[0].edge) for each in materials]
-    return _structure(spec, layers, materials, period.temperature, period.substrate)
+    beside = _structure(spec, layers, materials, period.temperature, period.substrate)
+    return replace(beside, knows_substrate=period.knows_substrate)
 
 
 def _as_layer(spec: Spec, layer: LayerSpec, material: Material) -> Layer:
@@ -158,7 +207,10 @@ def _as_layer(spec: Spec, layer: LayerSpec, material: Material) -> Layer:
     donors = (layer.doping_cm2 or 0.0) * PER_CM2 + (layer.doping_cm3 or 0.0) * PER_CM3 * width
     kane = None if spec.physics.nonparabolicity is False else material.kane
     disorder = material.disorder(spec.scattering.alloy_potential_meV)
-    return Layer(layer.thickness_nm, material.edge, material.mass, kane, donors, width, disorder)
+    plain = Layer(layer.thickness_nm, material.edge, material.mass, kane, donors, width, disorder)
+    sign = 1 if spec.physics.polarity == "metal" else -1
+    polarisation = sign * material.polarisation if spec.physics.polar else 0.0
+    return replace(plain, polarisation=polarisation, permittivity=spec.transport.permittivity or material.static)
 
 
 def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -> list[Notice]:
@@ -176,7 +228,7 @@ def _notices(spec: Spec, layer: LayerSpec, material: Material, substrate: str) -
             Notice("unvalidated-material", f"{text} response far too low. Calibrate against a measured wafer.")
         )
     mismatch = (material.lattice or 0) / alloys.lattice(Compound(substrate)) - 1
-    if material.lattice and abs(mismatch) > _STRAIN and not spec.physics.strain:
+    if is_built_in(spec, layer) and abs(mismatch) > _STRAIN and not spec.physics.strain:
         text = f"{name} is {abs(mismatch):.1%} off the {substrate} lattice, and physics.strain is off."
         notices.append(Notice("strain", f"{text} Set it to true."))
     for table in own_tables(spec, layer)[-1:]:
@@ -199,7 +251,18 @@ def build_structure(spec: Spec, layers: Sequence[LayerSpec]) -> Structure:
         edges = Stack(tuple(Layer(layer.thickness_nm, material.edge, material.mass) for layer, material in cold))
         temperature = default_temperature(_confinement(edges))
     materials, substrate = _resolve(spec, layers, temperature)
-    return _structure(spec, layers, materials, temperature, substrate)
+    structure = _structure(spec, layers, materials, temperature, substrate)
+    built_in = [layer for layer in layers if is_built_in(spec, layer)]
+    own = {
+        layer.compound.formula: own_tables(spec, layer) for layer in layers if layer.material and layer not in built_in
+    }
+    knows_substrate = bool(spec.substrate or built_in)
+    notices = [
+        *structure.notices,
+        *family_notices(built_in, materials),
+        *own_material_notices(spec, own, structure.well_layer.compound.formula, knows_substrate),
+    ]
+    return replace(structure, notices=tuple(notices), knows_substrate=knows_substrate)
 
 
 def _structure(

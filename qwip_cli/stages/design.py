@@ -11,8 +11,11 @@ from qwip_cli.errors import InputError, Notice
 from qwip_cli.models.design.growability import Growth, doubts_about
 from qwip_cli.models.design.layers import layers_for, optical_steps, other_system
 from qwip_cli.models.design.valleys import valley_notices
-from qwip_cli.physics.constants import MEV_MICRON, PER_CM2, Array
+from qwip_cli.physics.constants import MEV_MICRON, PER_CM2, V_PER_CM, Array
 from qwip_cli.physics.materials import alloys
+from qwip_cli.physics.materials.systems import WELL_SYSTEMS
+from qwip_cli.physics.structure.polarisation import built_in_fields
+from qwip_cli.physics.structure.stack import Stack
 from qwip_cli.physics.structure.well.isolated import IsolatedWell
 from qwip_cli.physics.structure.well.nested import ladder_functional
 from qwip_cli.records.device import DesignResult
@@ -29,8 +32,7 @@ _ON_TARGET = 0.01
 
 def _strain_values(growth: Growth) -> dict[str, Any]:
     """The record's fields for growth; none if no layer has a lattice."""
-    known = np.array([material.lattice is not None for material in growth.structure.materials])
-    critical = growth.critical_thicknesses
+    known, critical = growth.is_known, growth.critical_thicknesses
     values = {
         "substrate": growth.structure.substrate,
         "mismatch_percent": np.where(known, 100 * growth.mismatch, np.nan),
@@ -88,6 +90,15 @@ def _of_cascade(spec: Spec, layers: Sequence[LayerSpec], target: float) -> tuple
     return values, [Notice("off-target", text)]
 
 
+def _isolated(structure: Structure, is_designed: bool) -> IsolatedWell:
+    """A polar period has no flat barrier. It is cut in the middle of its main one, and closed by its highest edge."""
+    stack = structure.stack
+    if not structure.written.is_polar:
+        return IsolatedWell(stack, 0 if is_designed and stack is structure.written else None)
+    start, highest = stack.barrier_centre, stack.layers[int(stack.potentials.argmax())]
+    return IsolatedWell(Stack((highest, *stack.between(start, start + stack.period).layers)), 0)
+
+
 def design(source: Source) -> Run:
     """Design the layers that a [design] table asks for, or take the given ones, and find their levels."""
     run = load(source)
@@ -97,7 +108,7 @@ def design(source: Source) -> Run:
         layers = layers_for(run.spec)
     structure = build_structure(run.spec, layers)
     stack, request = structure.written, run.spec.design
-    well = IsolatedWell(structure.stack, 0 if request and structure.stack is stack else None)
+    well = _isolated(structure, is_designed=request is not None)
     if well.count() * max(len(structure.stack.layers), 20) > limits.LEVEL_WORK:
         raise InputError(
             f"{run.origin}: layer: {well.count():,} levels in {len(layers)} layers are too many to find; the "
@@ -105,7 +116,7 @@ def design(source: Source) -> Run:
         )
     levels = well.levels()
     functional = None
-    is_ladder = request is not None and request.kind == "ladder"
+    is_ladder = request is not None and request.kind == "ladder" and request.material not in WELL_SYSTEMS
     if request and is_ladder and not request.aimed:
         functional = ladder_functional(levels, stack.barrier, request.rungs, design_step(request))
     growth = Growth.of(structure, run.spec.periods)
@@ -115,11 +126,11 @@ def design(source: Source) -> Run:
         advised = replace(doubts[-1], message=f"{doubts[-1].message} {other_system(run.spec, request)}".strip())
         notices[notices.index(doubts[-1])] = advised
     optical = None
-    if request and request.aimed and request.rungs > 1:
+    if request and is_ladder and request.aimed and request.rungs > 1:
         optical = optical_steps(run.spec, layers, request.rungs)
         notices += _aim_notices(optical, design_step(request))
     of_cascade: dict[str, Any] = {}
-    if request and not is_ladder:
+    if request and request.kind == "cascade":
         with run.naming_errors():
             of_cascade, missed = _of_cascade(run.spec, layers, design_step(request))
         notices += missed
@@ -136,6 +147,7 @@ def design(source: Source) -> Run:
             y=None if np.isnan(y).all() else y,
             doping_cm2=np.array([layer.donors / PER_CM2 for layer in stack.layers]),
             doped_nm=np.array([layer.doped_width if layer.donors else 0.0 for layer in stack.layers]),
+            built_in_field_V_per_cm=built_in_fields(stack) / V_PER_CM if stack.is_polar else None,
             levels_meV=np.array(levels),
             barrier_meV=well.barrier.potential,
             optical_steps_meV=optical,

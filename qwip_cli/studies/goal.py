@@ -29,6 +29,7 @@ _GROWTH_LIMITS = ("critical-thickness", "unbalanced-strain")
 _OF_THE_SYSTEM = (
     "side-valley",
     "unvalidated-material",
+    "assumed-material",
     "few-wells",
     "ambiguous-wells",
     "electron-heating",

@@ -58,7 +58,7 @@ def test_the_substrate_is_the_best_fit_unless_it_is_given():
     assert substrate(moved) == "GaAs"
     assert moved.design.barrier_meV != pytest.approx(on_inp.design.barrier_meV, abs=5)
     with pytest.raises(qwip_cli.InputError, match=r"substrate.*InP"):
-        on_inp.changed({"substrate": "GaSb"})
+        on_inp.changed({"substrate": "InSb"})
 
 
 @pytest.mark.parametrize("strain", [-0.015, 0.01])

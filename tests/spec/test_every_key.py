@@ -74,6 +74,7 @@ def wafers(run):
 # Each takes a run to one that holds a result, and to values that are no mere copy of the spec's.
 MEASURES = {
     "design": of_stage("design", "levels_meV", "barrier_meV", "thickness_nm", "doping_cm2", "doped_nm"),
+    "strain": of_stage("design", "mismatch_percent"),
     "bands": of_stage("bands", "min_meV", "energy_meV"),
     "states": of_stage("states", "energy_meV", "lifetime_ps"),
     "spectrum": of_stage("spectrum", "peak_responsivity_A_per_W", "peak_absorption", "peak_meV"),
@@ -118,6 +119,8 @@ def coupler(kind, **keys):
 
 OWN = {"potential_meV": 0, "gap_eV": 1.5, "split_off_eV": 0.3, "kane_energy_eV": 28, "mass": 0.067}
 OWN_WELL = {"material": {"Own": OWN}, "layer.2.material": "Own", "layer.2.x": None}
+OWN_PHONON = OWN_WELL | {"material": {"Own": OWN | {"phonon_meV": 40, "permittivity": 12, "optical_permittivity": 10}}}
+NITRIDE = {"layer": [{"thickness_nm": 5, "material": "Al0.3Ga0.7N"}, {"thickness_nm": 3, "material": "GaN"}]}
 IDEAL_WELL = {"layer.2.potential_meV": 0, "layer.2.x": None}
 INDIUM = {"layer.2.material": "InGaAs", "layer.2.x": 0.1}
 GRATING, ANTENNA = coupler("grating", period_um=2.7), coupler("antenna", width_um=1.2)
@@ -150,7 +153,10 @@ TRIALS = {
     **trials("layer.2", "design", IDEAL_WELL, potential_meV=10, mass=0.05),
     **trials("material.Own", "design", OWN_WELL, potential_meV=9, mass=0.05, gap_eV=1, split_off_eV=1, kane_f=-2),
     **trials("material.Own", "design", OWN_WELL, kane_energy_eV=20),
-    **trials("material.Own", "spectrum", OWN_WELL, permittivity=10),
+    **trials("material.Own", "spectrum", OWN_WELL, permittivity=10, polarisation_C_per_m2=0.001),
+    **trials("material.Own", "states", OWN_PHONON, phonon_meV=50, optical_permittivity=7),
+    **trials("material.Own", "strain", OWN_WELL | {"material.Own.lattice_nm": 0.566}, lattice_nm=0.57),
+    **trials("physics", "states", NITRIDE, polar=False, polarity="nitrogen"),
     **trials("physics", "design", INDIUM, nonparabolicity=False, band_offset="qwwad", interface_nm=0.3, strain=False),
     **trials("physics", "states", hartree=False, exchange_correlation=False, dopant_tail_nm=3, temperature_K=100),
     **trials("physics", "spectrum", in_plane_nonparabolicity=False, fermi_dirac=False, depolarisation=False),

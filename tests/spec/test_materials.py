@@ -39,7 +39,7 @@ def test_lattice_matched_pairs_have_their_usual_offsets_and_no_strain_warning(ba
         ("Al0.48In0.52As", ("InAlAs", 0.52)),
         ("AlxGa1-xAs", ("AlGaAs", None)),
         ("GAAS", ("GaAs", None)),
-        ("GaN", None),
+        ("InN", None),
         ("In0.53Ga0.30Al0.17As", ("InGaAlAs", 0.53, 0.17)),
         ("Al0.17Ga0.3In0.53As", ("InGaAlAs", 0.53, 0.17)),
         ("In0.53GaAl0.17As", ("InGaAlAs", 0.53, 0.17)),

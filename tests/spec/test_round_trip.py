@@ -17,7 +17,8 @@ from qwip_cli.spec.schema.device import LayerSpec, MaterialSpec
 
 MONOLAYER = 0.565325 / 2
 OWN = {"potential_meV": 20.0, "mass": 0.07, "gap_eV": 1.5, "split_off_eV": 0.3, "kane_energy_eV": 25.0}
-OWN |= {"kane_f": -1.0, "permittivity": 12.5}
+OWN |= {"kane_f": -1.0, "permittivity": 12.5, "optical_permittivity": 10.5, "phonon_meV": 35.0}
+OWN |= {"lattice_nm": 0.565325, "polarisation_C_per_m2": 0.0}
 LAYERS = [
     {"name": "=well, first", "thickness_nm": 17 * MONOLAYER, "material": "GaAs", "doping_cm2": 4e11}
     | {"doped_nm": 9 * MONOLAYER, "doping_type": "n"},

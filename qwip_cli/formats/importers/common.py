@@ -20,6 +20,7 @@ from qwip_cli.spec.keys import spelt
 from qwip_cli.spec.overlay import assign
 from qwip_cli.spec.places import locate
 from qwip_cli.spec.schema.values import EMISSION
+from qwip_cli.spec.structure import defines_material
 
 NO_PART = "These are no part of the period"
 NO_WAFER = "Without a doped contact on both sides of the wells, only the period is kept."
@@ -87,16 +88,19 @@ class Import:
         x = own_x if own_x is not None else x
         if x is not None and not 0 <= x <= 1:
             raise self.refusal(place, f"the fraction {x:g} is not in 0 to 1. In a table, head percentages `Al %`.")
-        if not formulas.is_alloy(known):
-            if x and not (known == "AlAs" and x == 1):
+        own = self.spec.get("material", {}).get(known)
+        if formulas.may_be_redefined(known) and isinstance(own, dict) and defines_material(own):
+            pass  # It is a material of the user's, which needs no fraction.
+        elif not formulas.is_alloy(known):
+            if x and not (known in ("AlAs", "AlN", "AlSb") and x == 1):
                 raise self.refusal(place, f"{known} is not an alloy, yet has the fraction {x:g}. Correct one of them.")
             x = None
         elif x is None and formulas.matched_fraction(known) is None:
             raise self.refusal(place, f"{known} has no fraction. Add it.")
-        elif known == formulas.QUATERNARY and y is None and known not in self.spec.get("material", ()):
+        elif known == formulas.QUATERNARY and y is None:
             raise self.unclear_fraction(place, known)
-        elif known == "AlGaAs" and x == 0:
-            known, x = "GaAs", None
+        elif known in ("AlGaAs", "AlGaN") and x == 0:
+            known, x = known.removeprefix("Al"), None
         self.add_table(place, thickness, formulas.Compound(known, x, y).table, doping)
 
     def add_table(self, place: str, thickness: float, medium: Table, doping: Table) -> None:
@@ -193,8 +197,18 @@ class Import:
         text = f"it is unclear which element the fraction of {name} counts. Write the whole formula, such as"
         return self.refusal(place, f"{text} Al0.3Ga0.7As or In0.53Ga0.30Al0.17As.")
 
+    def _is_polar_between_contacts(self, spec: Table) -> bool:
+        layers = [*self.layers, *(layer for section in spec.get("section", ()) for layer in section["layer"])]
+        names = {layer.get("material", "") for layer in layers} - set(spec.get("material", ()))
+        has_contacts = "contacts" in spec or any(section.get("contact") for section in spec.get("section", ()))
+        is_unsaid = "finite" not in spec.get("contacts", ()) and spec.get("physics", {}).get("polar", True)
+        return has_contacts and is_unsaid and any(formulas.Compound(name).is_nitride for name in names)
+
     def finished(self) -> tuple[Table, tuple[Notice, ...]]:
         spec = dict(self.spec) if "section" in self.spec else self.spec | {"layer": self.layers}
+        if self._is_polar_between_contacts(spec):
+            spec["contacts"] = spec.get("contacts", {}) | {"finite": False}
+            self.assumed("A polar stack is solved as a periodic one, without the charges at its contacts.")
         if not spec.keys() & {"periods", "section"}:
             self.assumed("The file gives no number of periods, so the default holds.")
         # Only qwip's own sheets have a name, and they set their model, unless it is the default.

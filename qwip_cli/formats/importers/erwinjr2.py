@@ -17,10 +17,12 @@ def read(path: Path) -> Import:
             alloys = scalars["MaterialDefs"]
         else:
             scalars, layers, alloys = data, data["QC Layers"], data["Materials"]
-        if scalars["Substrate"] not in ("GaAs", "InP"):
-            raise found.refusal("Substrate", f"{scalars['Substrate']} is not modelled. qwip has GaAs and InP.")
+        if scalars["Substrate"] not in ("GaAs", "InP", "InAs", "GaSb"):
+            raise found.refusal(
+                "Substrate", f"{scalars['Substrate']} is not modelled. qwip has GaAs, InP, InAs and GaSb."
+            )
         found.spec["substrate"] = scalars["Substrate"]
-        # The fraction is Al in AlGaAs and In in the other two, as in our own names for them.
+        # The fraction is Al in AlGaAs In in InGaAs and AlInAs, and As in the antimonides, as in our own names for them.
         defined = dict(enumerate(zip(alloys["Compostion"], alloys["Mole Fraction"], strict=True)))
         rows = zip(layers["Material"], layers["Width"], layers["Doping"], strict=True)
         for number, (index, width, doping) in enumerate(rows, 1):

@@ -78,7 +78,10 @@ def is_substrate(row: Mapping[str, str]) -> bool:
 
 def take_substrate(found: Import, sheet: Sheet) -> None:
     for _, row in sheet.rows:
-        if _named(row, "substrate") and len(names := set(re.findall(r"(?<![A-Za-z\d])(GaAs|InP)\b", _text(row)))) == 1:
+        if (
+            _named(row, "substrate")
+            and len(names := set(re.findall(r"(?<![A-Za-z\d])(GaAs|InP|InAs|GaSb|GaN|AlN)\b", _text(row)))) == 1
+        ):
             found.spec.setdefault("substrate", names.pop())
 
 

@@ -59,6 +59,12 @@ _ELEMENTS = ("Al", "In", "Ga")
 _ACCEPTORS = ("p", "p+", "p-type", "be", "c", "zn", "mg")
 
 
+def _is_in_our_order(name: str, alloy: str) -> bool:
+    """Whether a name's first element that varies is the one whose fraction qwip counts."""
+    mixed, _ = formulas.elements(alloy)
+    return min(mixed, key=lambda element: squeeze(name).find(element.lower())) == mixed[0]
+
+
 def _fraction(found: Import, sheet: Sheet, line: int, row: Mapping[str, str], name: str) -> float | None:
     """The fraction of the first element in our name for the alloy."""
     known = formulas.identify(name)
@@ -67,14 +73,14 @@ def _fraction(found: Import, sheet: Sheet, line: int, row: Mapping[str, str], na
         return known.x
     for element in _ELEMENTS:
         share = sheet.number(line, row, f"{element} fraction")
-        if share is not None and element in alloy:
+        if share is not None and alloy and element in formulas.elements(alloy)[0]:
             return share if alloy.startswith(element) else round(1 - share, 12)
         if share and known and element not in known.name:
             raise sheet.problem(
                 line, f"{name} holds no {element}, yet its {element} fraction is {share:g}. Correct one."
             )
     share = sheet.number(line, row, "fraction")
-    if share and alloy and known and known.x is None and not squeeze(name).startswith(alloy[:2].lower()):
+    if share and alloy and known and known.x is None and not _is_in_our_order(name, alloy):
         raise found.unclear_fraction(f"line {line}", name)
     return share
 

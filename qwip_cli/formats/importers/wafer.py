@@ -179,7 +179,8 @@ def short_form(loops: Sequence[Loop], period: list[Table], rest: Table) -> Table
         return None
     table: Table = {"layer": period, "periods": count // len(period), "contacts": contacts}
     try:
-        spec = Draft("").overlaid(rest | table, "", None).validated()
+        # Only the order of the layers is wanted, and a polar stack between contacts would be refused.
+        spec = Draft("").overlaid(rest | table, "", None).changed({"physics.polar": False}).validated()
         grown = [[LayerSpec(**each) for each in loop.layers] * loop.times for loop in loops]
     except (InputError, ValueError):
         return None

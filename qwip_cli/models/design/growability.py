@@ -12,7 +12,7 @@ from qwip_cli.physics.constants import Array
 from qwip_cli.physics.materials import alloys
 from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.materials.strain import critical_thickness
-from qwip_cli.spec.structure import MATCHED, Structure
+from qwip_cli.spec.structure import MATCHED, NITRIDE_SUBSTRATES, Structure
 
 
 def _runs(keys: Sequence[object]) -> list[list[int]]:
@@ -32,20 +32,26 @@ class Growth:
 
     @classmethod
     def of(cls, structure: Structure, periods: int) -> "Growth":
-        substrate = Compound(structure.substrate)
-        pairs = zip(structure.layers, structure.materials, strict=True)
-        compounds = [layer.compound if material.lattice else substrate for layer, material in pairs]
-        known = {each: (alloys.lattice(each), alloys.deformation(each).stiffness_ratio) for each in {*compounds}}
-        lattices, ratios = np.transpose([known[each] for each in compounds])
-        return cls(structure, periods, lattices / alloys.lattice(substrate) - 1, ratios)
+        substrate = alloys.lattice(Compound(structure.substrate))
+        lattices = [(structure.knows_substrate and each.lattice) or substrate for each in structure.materials]
+        ratios = [each.stiffness_ratio for each in structure.materials]
+        return cls(structure, periods, np.array(lattices) / substrate - 1, np.array(ratios))
+
+    @property
+    def is_known(self) -> np.ndarray:
+        """For each layer, whether its mismatch is."""
+        return np.array([bool(self.structure.knows_substrate and each.lattice) for each in self.structure.materials])
 
     def _mean(self, values: Array, layers: Sequence[int] | slice) -> float:
         return float(np.average(values[layers], weights=self.structure.written.thicknesses[layers]))
 
     def _critical(self, layers: Sequence[int] | slice, buried: bool = True) -> float:
-        """The critical thickness of these layers as one film of their mean strain; inf if that is matched."""
+        """The critical thickness of these layers as one film of their mean strain; inf if that is matched.
+
+        The formula is for zinc blende. Nitrides relax in other ways, so for them it is inf too.
+        """
         mismatch, lattice = self._mean(self.mismatch, layers), alloys.lattice(Compound(self.structure.substrate))
-        if abs(mismatch) <= MATCHED:
+        if abs(mismatch) <= MATCHED or self.structure.substrate in NITRIDE_SUBSTRATES:
             return math.inf
         return critical_thickness(mismatch, lattice, self._mean(self.stiffness_ratio, layers), buried)
 
@@ -61,7 +67,14 @@ class Growth:
     def monolayers(self) -> Array:
         """Half of each layer's lattice constant along the growth direction; the substrate's, if it is matched."""
         stretch = np.where(np.abs(self.mismatch) > MATCHED, self.mismatch * (1 + 2 * self.stiffness_ratio), 0.0)
-        return alloys.lattice(Compound(self.structure.substrate)) / 2 * (1 + stretch)
+        cubic = alloys.lattice(Compound(self.structure.substrate)) / 2 * (1 + stretch)
+        strains = 2 * self.stiffness_ratio * self.mismatch
+        return np.array(
+            [
+                material.lattice_c / 2 * (1 + strain) if material.lattice_c else own
+                for material, strain, own in zip(self.structure.materials, strains, cubic, strict=True)
+            ]
+        )
 
     def _thickest(self) -> tuple[float, list[int]]:
         """Of neighbours that are alike or strained the same way, those nearest their limit, and their share of it."""
@@ -93,12 +106,13 @@ class Growth:
                 f"{self._critical(run):.3g} nm, and may relax. Make it thinner, or nearer the substrate's lattice.",
             )
         if self._imbalance > 1:
-            remedy = "less" if self.net_strain > 0 else "more"
+            element = "antimony" if any(layer.compound.is_antimonide for layer in layers) else "indium"
+            remedy = f"{'less' if self.net_strain > 0 else 'more'} {element}"
             yield Notice(
                 "unbalanced-strain",
                 f"The period's net strain on {substrate} is {self.net_strain:+.2%}, which lasts for "
                 f"{self._critical(slice(None), buried=False):.3g} nm; the {self.periods} periods may relax. "
-                f"Balance it with {remedy} indium.",
+                f"Balance it with {remedy}, or choose another substrate.",
             )
 
 

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qwip_cli.errors import InputError, NoAnswerError, QwipError
 from qwip_cli.models.design.growability import Growth, doubts_about
+from qwip_cli.models.design.one_well import one_well
 from qwip_cli.physics.constants import KINETIC, MEV_PER_THZ, V_PER_CM, Array
 from qwip_cli.physics.materials.formulas import Compound
-from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, System, system_name
+from qwip_cli.physics.materials.systems import ALGAAS, SYSTEMS, WELL_SYSTEMS, System, system_name
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.physics.structure.well.nested import design_ladder
 from qwip_cli.records.run import Run
@@ -31,6 +33,8 @@ _OPACITY = 13.5
 # nm: the well that the deepest offset of a strain-balanced system is estimated for.
 _THIN_WELL = 3.0
 _MOST_TRIALS = 15
+# Peaks that differ by a smaller share belong to one line.
+_SAME_LINE = 0.15
 # As shares of the target: how close a ladder's optical steps must come, the most that a trial moves a bare step, and
 # the least that is worth trying once a longer move has found no ladder.
 _LADDER_TOLERANCE, _LONGEST_CHANGE, _SHORTEST_CHANGE = 2e-3, 0.25, 0.02
@@ -172,6 +176,13 @@ def _aimed_well(spec: Spec, request: DesignSpec, target: float) -> list[LayerSpe
     )
 
 
+def _main_peak(spec: Spec, layers: Sequence[LayerSpec]) -> float:
+    """That of the response, meV; or of the absorption, where a deep well lets only another line's electrons out."""
+    found = _as_detector(spec, layers).spectrum(whole=False)
+    is_one_line = abs(found.peak_meV / found.absorption_peak_meV - 1) < _SAME_LINE
+    return found.peak_meV if is_one_line else found.absorption_peak_meV
+
+
 def _growth(spec: Spec, layers: Sequence[LayerSpec]) -> Growth:
     return Growth.of(build_structure(spec, layers), spec.periods)
 
@@ -219,6 +230,8 @@ def layers_for(spec: Spec) -> Sequence[LayerSpec]:
         from qwip_cli.models.design.cascade import cascade_layers
 
         layers = cascade_layers(spec, request)
+    elif request.material in WELL_SYSTEMS:
+        layers = one_well(spec, request, partial(_main_peak, spec))
     else:
         layers = _growable_ladder(spec, request)
     well = next((each.thickness_nm for each in layers if each.doped_nm), math.inf)

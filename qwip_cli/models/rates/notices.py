@@ -114,7 +114,8 @@ def domain_notices(operation: CascadeOperation) -> list[Notice]:
 def monolayer_notices(cascade: Cascade) -> list[Notice]:
     """Whether a detector's extraction hangs on its thinnest well, which is the most sensitive."""
     stack = cascade.settings.structure.written.primitive()[0].evened()
-    monolayer = (cascade.settings.structure.well.lattice or _LATTICE) / 2
+    well = cascade.settings.structure.well
+    monolayer = (well.lattice_c or well.lattice or _LATTICE) / 2
     wells = _wells(stack)
     wells = wells[stack.thicknesses[wells] > 1.5 * monolayer]
     if wells.size < 2 or abs(cascade.force) * stack.period > cascade.mean_transition / 4:

@@ -101,7 +101,7 @@ def solve_bands(settings: Settings, count: int) -> BandsResult:
         oscillator_strength=strengths,
         dipole_nm=np.sqrt(np.mean(dipoles**2, axis=0)),
         z_nm=z,
-        potential_meV=edges + mean_field + shift,
+        potential_meV=edges + structure.step_error(z) + mean_field + shift,
         many_body_meV=mean_field + shift,
         probability_per_nm=np.mean(np.abs(minibands.periodic_parts(sample, points)) ** 2, axis=0) / stack.period,
         dispersion_error_meV=bands.dispersion_error,

@@ -98,7 +98,7 @@ def states_result(settings: Settings) -> StatesResult:
         mechanism=np.array(period.crystal.mechanisms + ("electron",) * period.crystal.collisions),
         rates_per_ps=rates,
         z_nm=z,
-        band_edge_meV=edge,
+        band_edge_meV=edge + settings.structure.step_error(z),
         probability_per_nm=densities,
         warnings=(*collision_notices(hopping), *mixing_notices(hopping, MOST_RESOLUTION, shown), *of_valleys),
         **_lines(hopping, written),

@@ -32,11 +32,15 @@ class Material:
     transverse_speed: float = 0.0
     piezoelectric: float = 0.0  # e·e14/ε, the force that a unit of shear gives an electron, meV/nm
     mixing: tuple[tuple[float, float], ...] = ()  # x(1 - x) and the alloy potential of each pair of binaries
+    stiffness_ratio: float = 0.46  # -ε⊥/2ε∥: c12/c11, or c13/c33 in wurtzite. The default is that of GaAs
+    lattice_c: float | None = None  # in wurtzite, where `lattice` is a
+    polarisation: float = 0.0  # spontaneous and piezoelectric, along [0001], in e per nm²
 
     def disorder(self, potential: float | None) -> float:
         """Σ δV²·x(1 - x) times the volume of one cation. A `potential` replaces each pair's δV."""
         squares = sum(share * (own if potential is None else potential) ** 2 for share, own in self.mixing)
-        return squares * (self.lattice or 0.0) ** 3 / 4
+        lattice = self.lattice or 0.0
+        return squares * (math.sqrt(3) * lattice**2 * self.lattice_c if self.lattice_c else lattice**3) / 4
 
     @property
     def phonon_bands(self) -> list[tuple[float, float]]:
@@ -114,26 +118,13 @@ def _strained(material: Material, compound: Compound, strain: float, temperature
     )
 
 
-@lru_cache(maxsize=512)
-def built_in(
-    compound: Compound, offset_rule: str | float, temperature: float, strained_on: str | None = None
-) -> Material:
-    """A built-in material, relaxed or on a substrate. Its gap follows temperature; on InP, its mass does too.
-
-    An empirical rule places AlGaAs on GaAs, its slight strain included. The edge and the strain of any other
-    material are then measured from the AlGaAs with as much aluminium.
-    """
-    data, binaries = library(), compound.binaries
+def _relaxed(binaries: dict[str, float], edge: float, temperature: float) -> Material:
+    """What all crystals have, for an `edge` in eV."""
+    data, value = library(), partial(_mixed, binaries)
     ends = [(data["binary"][end], share) for end, share in binaries.items()]
-    value = partial(_mixed, binaries)
-    aluminium = 0.0 if offset_rule == "vurgaftman" else binaries.get("AlAs", 0.0)
-    reference = Compound("AlGaAs", aluminium)
-    edge = _edge(binaries) - _edge(reference.binaries) + (aluminium and _algaas_offset(offset_rule, aluminium))
-    valleys = tuple((name, 1e3 * (value(f"gap_{name}") - value("gap"))) for name in "XL")
-    direct_up_to = data["alloy"]["AlGaAs"]["indirect_above"][0]
     # GPa: the mean over all directions.
     shear_modulus = (value("c11") - value("c12") + 3 * value("c44")) / 5
-    relaxed = Material(
+    return Material(
         edge=1e3 * edge,
         mass=value("mass"),
         kane=_kane(binaries, temperature),
@@ -145,22 +136,65 @@ def built_in(
             for end, share in ends
             if share
         ),
-        valleys=valleys,
-        indirect=min(height for _, height in valleys) < 0 and not 0 < binaries.get("AlAs", 0.0) <= direct_up_to,
         acoustic_potential=1e3 * value("acoustic_potential"),
         stiffness=value("density") * value("sound_speed") ** 2 * PASCAL,
         sound_speed=100 * CM_PER_S * value("sound_speed"),
         transverse_speed=100 * CM_PER_S * math.sqrt(1e9 * shear_modulus / value("density")),
         piezoelectric=COULOMB * value("e14") * COULOMB_PER_M2 / value("static"),
+        stiffness_ratio=value("c12") / value("c11"),
         mixing=tuple(
             (math.prod(binaries.get(end, 0.0) for end in alloy["ends"]), 1e3 * alloy["alloy_potential"][0])
             for alloy in data["alloy"].values()
             if "alloy_potential" in alloy
         ),
     )
+
+
+def _nitride(compound: Compound, temperature: float, strained_on: str | None) -> Material:
+    """Its band offset is a measured, strained one, so strain only polarises it. Eq. (S13).
+
+    P = P_sp + 2·d31·(c11 + c12 - 2·c13²/c33)·ε∥. As on InP, the mass follows the gap.
+    """
+    binaries, value = compound.binaries, partial(_mixed, compound.binaries)
+    strain = lattice(Compound(strained_on)) / lattice(compound) - 1 if strained_on else 0.0
+    biaxial_modulus = value("c11") + value("c12") - 2 * value("c13") ** 2 / value("c33")
+    # pm/V times GPa is mC/m².
+    piezoelectric = 2e-3 * value("d31") * biaxial_modulus * strain
+    change = _kane(binaries, temperature).valence_term(0.0) - _kane(binaries, 0.0).valence_term(0.0)
+    return replace(
+        _relaxed(binaries, _edge(binaries) - _edge({"GaN": 1.0}), temperature),
+        mass=1 / (1 / value("mass") + change),
+        stiffness_ratio=value("c13") / value("c33"),
+        lattice_c=value("lattice_c"),
+        polarisation=(value("spontaneous") + piezoelectric) * COULOMB_PER_M2,
+    )
+
+
+@lru_cache(maxsize=512)
+def built_in(
+    compound: Compound, offset_rule: str | float, temperature: float, strained_on: str | None = None
+) -> Material:
+    """A built-in material, relaxed or on a substrate. Its gap follows temperature; but on GaAs, its mass does not.
+
+    An empirical rule places AlGaAs on GaAs, its slight strain included. The edge and the strain of any other
+    material are then measured from the AlGaAs with as much aluminium.
+    """
+    if compound.is_nitride:
+        return _nitride(compound, temperature, strained_on)
+    data, binaries = library(), compound.binaries
+    value = partial(_mixed, binaries)
+    aluminium = 0.0 if offset_rule == "vurgaftman" or compound.is_antimonide else binaries.get("AlAs", 0.0)
+    reference = Compound("AlGaAs", aluminium)
+    edge = _edge(binaries) - _edge(reference.binaries) + (aluminium and _algaas_offset(offset_rule, aluminium))
+    valleys = tuple((name, 1e3 * (value(f"gap_{name}") - value("gap"))) for name in "XL")
+    direct_up_to = data["alloy"]["AlGaAs"]["indirect_above"][0]
+    # An antimonide barrier is always indirect, and is judged by where its valleys lie.
+    is_indirect = min(height for _, height in valleys) < 0 and not compound.is_antimonide
+    is_indirect &= not 0 < binaries.get("AlAs", 0.0) <= direct_up_to
+    relaxed = replace(_relaxed(binaries, edge, temperature), valleys=valleys, indirect=is_indirect)
     if strained_on is None:
         return relaxed
     strain = lattice(reference if aluminium else Compound(strained_on)) / lattice(compound) - 1
-    if strained_on == "InP":
+    if strained_on != "GaAs":
         return _strained(relaxed, compound, strain, temperature, mass_at=temperature)
     return _strained(relaxed, compound, strain, temperature, mass_at=0.0) if strain else relaxed

@@ -10,14 +10,20 @@ QUATERNARY = "InGaAlAs"
 # What three fractions of six digits may miss their sum by.
 _ROUNDING = 2e-6
 _FRACTION = r"\(?(1(?:-[xyz])+|\d?\.?\d+|[xyz])?\)?"
-_ELEMENT = re.compile(rf"(al|ga|in){_FRACTION}")
-_FORMULA = re.compile(rf"((?:{_ELEMENT.pattern}){{2,3}})(as|p)")
+_ELEMENT = re.compile(rf"(al|ga|in|as|sb){_FRACTION}")
+# The elements that share one sublattice, with that of the other after them or before them.
+_FORMULAS = (
+    re.compile(rf"(?P<mixed>(?:(?:al|ga|in){_FRACTION}){{2,3}})(?P<common>as|p|n)"),
+    re.compile(rf"(?P<common>al|ga)(?P<mixed>(?:(?:as|sb){_FRACTION}){{2}})"),
+)
+# These became built in after specs could define them, so a table that defines one in full still does.
+_ONCE_THE_USERS = (QUATERNARY, "GaSb", "AlSb", "GaAsSb", "AlAsSb", "GaN", "AlN", "AlGaN")
 # Two elements in brackets that share one fraction, as in (Al0.3Ga0.7)0.47In0.53As.
 _BRACKET = re.compile(r"\((al|ga|in)(\d?\.\d+)(al|ga|in)(\d?\.\d+)\)(\d?\.\d+)")
 
 
 class Compound(NamedTuple):
-    """A material's name. `x` is the fraction of its first element; `y` is that of aluminium in InGaAlAs."""
+    """A material's name. `x` is the fraction of the first element that varies; `y` is that of aluminium in InGaAlAs."""
 
     name: str
     x: float | None = None
@@ -28,9 +34,18 @@ class Compound(NamedTuple):
         """Al0.3Ga0.7As for ("AlGaAs", 0.3); the name itself while a fraction is missing."""
         if self.x is None or (self.name == QUATERNARY and self.y is None):
             return self.name
-        anion = self.name[2 * len(self.binaries) :]
-        shares = {end[:2]: Decimal(f"{round(share, 12):.6g}") for end, share in self.binaries.items()}
-        return "".join(f"{element}{share:f}" for element, share in shares.items()) + anion
+        mixed, common = elements(self.name)
+        shares = (Decimal(f"{round(share, 12):.6g}") for share in self.binaries.values())
+        varying = "".join(f"{element}{share:f}" for element, share in zip(mixed, shares, strict=True))
+        return common + varying if self.name.startswith(common) else varying + common
+
+    @property
+    def is_nitride(self) -> bool:
+        return self.name in names() and self.name.endswith("N")
+
+    @property
+    def is_antimonide(self) -> bool:
+        return self.name in names() and self.name.endswith("Sb")
 
     @property
     def settled(self) -> "Compound":
@@ -61,15 +76,26 @@ def is_alloy(name: str) -> bool:
     return name in library()["alloy"]
 
 
+def may_be_redefined(name: str | None) -> bool:
+    return name in _ONCE_THE_USERS
+
+
+def elements(alloy: str) -> tuple[list[str], str]:
+    """The elements that vary, in the order of the alloy's ends; and the one that all its ends share."""
+    ends = [re.findall("[A-Z][a-z]?", end) for end in library()["alloy"][alloy]["ends"]]
+    varying = 0 if ends[0][0] != ends[1][0] else 1
+    return [end[varying] for end in ends], ends[0][1 - varying]
+
+
 def matched_fraction(name: str) -> float | None:
     """The x that matches the usual substrate, for the alloys that have one."""
     return library()["alloy"].get(name, {}).get("matched", [None])[0]
 
 
 def from_elements(name: str, given: dict[str, float]) -> Compound:
-    """The alloy with these fractions of Al, Ga or In; one may be left out. Raises ValueError if they cannot be."""
-    elements = [end[:2] for end in library()["alloy"][name]["ends"]]
-    missing, rest = [each for each in elements if each not in given], round(1 - sum(given.values()), 12)
+    """The alloy with these fractions of its elements; one may be left out. Raises ValueError if they cannot be."""
+    mixed, _ = elements(name)
+    missing, rest = [each for each in mixed if each not in given], round(1 - sum(given.values()), 12)
     if rest < -_ROUNDING or (rest > _ROUNDING and not missing):
         example = "In0.53Ga0.30Al0.17As" if name == QUATERNARY else "Al0.3Ga0.7As"
         written = ", ".join(f"{element} {share:g}" for element, share in given.items())
@@ -77,7 +103,7 @@ def from_elements(name: str, given: dict[str, float]) -> Compound:
     shares = given | dict.fromkeys(missing, max(rest, 0.0)) if len(missing) == 1 else given
     if name == QUATERNARY and list(shares) == ["Ga"]:
         raise ValueError("gallium alone does not settle InGaAlAs. Write it like In0.53Ga0.30Al0.17As")
-    return Compound(name, shares.get(elements[0]), shares.get("Al") if name == QUATERNARY else None)
+    return Compound(name, shares.get(mixed[0]), shares.get("Al") if name == QUATERNARY else None)
 
 
 def _multiplied_out(match: re.Match[str]) -> str:
@@ -90,13 +116,15 @@ def identify(text: str) -> Compound | None:
     Raises ValueError for a formula whose fractions do not add up to one.
     """
     plain = re.sub(r"[\s_{}:]", "", text.lower().replace(",", ".").replace("−", "-"))
-    match = _FORMULA.fullmatch(_BRACKET.sub(_multiplied_out, plain)) if len(plain) < 200 else None
+    multiplied = _BRACKET.sub(_multiplied_out, plain) if len(plain) < 200 else ""
+    match = next(filter(None, (formula.fullmatch(multiplied) for formula in _FORMULAS)), None)
     if match is None:
         return next((Compound(name) for name in names() if name.lower() == plain), None)
-    parts = _ELEMENT.findall(match[1])
-    ends = sorted(f"{element}{match[4]}" for element, _ in parts)
-    for name, alloy in library()["alloy"].items():
-        if ends == sorted(end.lower() for end in alloy["ends"]):
+    parts = _ELEMENT.findall(match["mixed"])
+    written = sorted(element.title() for element, _ in parts), match["common"].title()
+    for name in library()["alloy"]:
+        mixed, common = elements(name)
+        if (sorted(mixed), common) == written:
             given = {element.title(): float(part) for element, part in parts if re.fullmatch(r"[\d.]+", part)}
             return from_elements(name, given)
     return None

@@ -6,7 +6,8 @@ from typing import TypeVar
 from qwip_cli.physics.constants import Array
 
 # Far outside the model's range, the gap to the valence band and 1/m are held at these shares of their band-edge values.
-LEAST_GAP, LEAST_INVERSE_MASS = 0.2, 0.1
+# The first is small, since AlSb's valence band lies only a sixteenth of its gap below an electron in InAs.
+LEAST_GAP, LEAST_INVERSE_MASS = 0.02, 0.1
 
 Values = TypeVar("Values", float, Array)
 

@@ -1,10 +1,12 @@
 """The permittivity of a polar crystal, with damped optical phonons."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from qwip_cli.physics.constants import ComplexArray
+from qwip_cli.physics.materials.library import library
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,8 @@ class Dielectric:
             resonance = each.transverse**2 / (each.transverse**2 - energy**2 - 1j * each.damping * energy)
             total += (self.static - self.optical) * strength / sum(strengths) * resonance
         return total
+
+
+def lo_phonon(energy: float, static: float, optical: float) -> Phonon:
+    """From its energy, meV, with the transverse one by Lyddane, Sachs and Teller: (ω_LO/ω_TO)² = ε_s/ε∞."""
+    return Phonon(energy * math.sqrt(optical / static), energy, 1e3 * library()["phonon"]["damping"][0], 1.0)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 
 from scipy.special import lambertw
 
-from qwip_cli.physics.materials.kane import LEAST_GAP, Kane
+from qwip_cli.physics.materials.kane import Kane
+
+# Under a strain that no layer could hold, the gap keeps this share.
+_LEAST_STRAINED_GAP = 0.2
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Deformation:
         splitting = math.sqrt(kane.split_off**2 + 2 * shear * kane.split_off + 9 * shear**2)
         hydrostatic = (self.conduction + self.valence) * self.dilation(strain)
         gap = kane.gap + hydrostatic - (shear + splitting - kane.split_off) / 2
-        return replace(kane, gap=max(gap, LEAST_GAP * kane.gap), split_off=splitting)
+        return replace(kane, gap=max(gap, _LEAST_STRAINED_GAP * kane.gap), split_off=splitting)
 
 
 def critical_thickness(mismatch: float, lattice: float, stiffness_ratio: float, buried: bool) -> float:

@@ -84,3 +84,20 @@ def system_name(text: str) -> str | None:
     """The name in SYSTEMS for WELL/BARRIER, or for the barrier alone; None if there is no such system."""
     name = _ALIASES.get(text, text)
     return name if name in SYSTEMS else None
+
+
+@dataclass(frozen=True)
+class WellSystem:
+    """One plain well, whose width sets its line. A `barrier` that lacks its fraction is made as high as that needs."""
+
+    substrates: tuple[str, ...]
+    well: Compound
+    barrier: Compound
+    barrier_nm: float
+
+
+WELL_SYSTEMS = {
+    "InAs/AlSb": WellSystem(("GaSb", "InAs"), Compound("InAs"), Compound("AlSb"), 10.0),
+    "InGaAs/GaAsSb": WellSystem(("InP",), Compound("InGaAs").settled, Compound("GaAsSb").settled, 30.0),
+    "GaN/AlGaN": WellSystem(("GaN", "AlN"), Compound("GaN"), Compound("AlGaN"), 15.0),
+}

@@ -85,8 +85,9 @@ class Overlaps:
     @cached_property
     def steps(self) -> Array:
         """Σ (δU·ρ)² over the interfaces. The steps of a graded one move together."""
-        faces = np.flatnonzero(np.diff(self.mesh.edges))
-        heights = np.diff(self.mesh.edges)[faces]
+        offsets = np.diff(self.mesh.stack.flat_edges[self.mesh.layers])
+        faces = np.flatnonzero(offsets)
+        heights = offsets[faces]
         graded = np.array([layer.graded for layer in self.mesh.stack.layers])[self.mesh.layers[faces]]
         starts = np.flatnonzero(~graded | (np.diff(np.sign(heights), prepend=0) != 0))
         parts = heights[:, None] * self.conduction[faces + 1]

@@ -1,12 +1,13 @@
 """What growth does to a period: interfaces that are not sharp, and donors that ride up with the surface."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from qwip_cli.physics.constants import Array
 from qwip_cli.physics.materials.kane import Kane
+from qwip_cli.physics.structure.polarisation import with_built_in_fields
 from qwip_cli.physics.structure.stack import Layer, Stack
 
 # Where the steps lie that stand for an interface, in standard deviations; and for a tail, in decay lengths.
@@ -48,16 +49,17 @@ def _donors_before(stack: Stack, cuts: Array, tail: float) -> Array:
 def _mixed(layers: tuple[Layer, ...], shares: Array, thickness: float, donors: float) -> Layer:
     main = layers[int(shares.argmax())]
     present = [each for each, share in zip(layers, shares, strict=True) if share > 1e-9]
-    if all((each.potential, each.mass, each.kane) == (main.potential, main.mass, main.kane) for each in present):
-        return Layer(thickness, main.potential, main.mass, main.kane, donors, 0.0, main.disorder)
+    if all(each.medium == main.medium for each in present):
+        return replace(main, thickness=thickness, donors=donors, doped_width=0.0, graded=False)
     shares = shares[shares > 1e-9] / shares[shares > 1e-9].sum()
-    potential, mass, disorder = (shares @ [(each.potential, each.mass, each.disorder) for each in present]).tolist()
+    values = [(each.potential, each.mass, each.disorder, each.polarisation, each.permittivity) for each in present]
+    potential, mass, disorder, polarisation, permittivity = (shares @ values).tolist()
     kanes = [astuple(each.kane) for each in present if each.kane]
     kane = Kane(*(shares @ kanes).tolist()) if len(kanes) == len(present) else main.kane
-    return Layer(thickness, potential, mass, kane, donors, 0.0, disorder, graded=True)
+    return Layer(thickness, potential, mass, kane, donors, 0.0, disorder, True, polarisation, permittivity)
 
 
-def as_grown(written: Stack, sigma: float, tail: float) -> Stack:
+def with_grading(written: Stack, sigma: float, tail: float) -> Stack:
     """With interfaces of the standard deviation `sigma`, and donors that trail by `tail`, nm, as thin steps."""
     sigma, tail = (each * (each > _NEAREST) for each in (sigma / _widening(), tail * (written.donors > 0)))
     if not (sigma or tail):
@@ -81,3 +83,8 @@ def as_grown(written: Stack, sigma: float, tail: float) -> Stack:
     donors *= (into_doped < stack.thicknesses[densities > 0] + tail * _TAIL_STEPS[-1]).any(axis=1)
     donors *= stack.donors / (donors.sum() or 1.0)
     return Stack(tuple(map(_mixed, [stack.layers] * len(shares), shares, np.diff(cuts).tolist(), donors.tolist())))
+
+
+def as_grown(written: Stack, sigma: float, tail: float) -> Stack:
+    """What the electrons meet: `with_grading`, and with the built-in fields of a polar period."""
+    return with_built_in_fields(with_grading(written, sigma, tail))

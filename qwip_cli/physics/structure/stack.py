@@ -18,7 +18,8 @@ class Layer:
     """A uniform layer. `donors` (nm⁻²) are spread over `doped_width` at its centre.
 
     `disorder` is an alloy's δV²·x(1 - x) times the volume of one cation, meV²·nm³. A `graded` layer is a step of
-    an interface.
+    an interface. `polarisation`, in e per nm² along z, and `permittivity` give the built-in fields. Once those have
+    entered `potential`, `flat_edge` is the band edge without them.
     """
 
     thickness: float
@@ -29,6 +30,9 @@ class Layer:
     doped_width: float = 0.0
     disorder: float = 0.0
     graded: bool = False
+    polarisation: float = 0.0
+    permittivity: float = 1.0
+    flat_edge: float | None = None
 
     def mass_at(self, energy: float) -> float:
         """The mass at an absolute energy; at most ten times the band-edge mass, far above the model's range."""
@@ -37,14 +41,20 @@ class Layer:
         change = self.kane.valence_term(energy - self.potential) - self.kane.valence_term(0.0)
         return 1 / max(1 / self.mass + change, LEAST_INVERSE_MASS / self.mass)
 
+    @property
+    def medium(self) -> tuple[object, ...]:
+        """What tells its crystal from another."""
+        return self.potential, self.mass, self.kane, self.polarisation
+
     def resized(self, thickness: float) -> "Layer":
         """A piece of an evenly doped layer."""
         return replace(self, thickness=thickness, donors=self.donors * thickness / self.thickness, doped_width=0.0)
 
     def continues(self, other: "Layer") -> bool:
         """Whether two evenly doped layers differ in nothing but thickness."""
-        alike = (self.potential, self.mass, self.kane) == (other.potential, other.mass, other.kane)
-        return alike and math.isclose(self.donors * other.thickness, other.donors * self.thickness, rel_tol=1e-5)
+        return self.medium == other.medium and math.isclose(
+            self.donors * other.thickness, other.donors * self.thickness, rel_tol=1e-5
+        )
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,21 @@ class Stack:
     @cached_property
     def potentials(self) -> Array:
         return np.array([layer.potential for layer in self.layers])
+
+    @cached_property
+    def flat_edges(self) -> Array:
+        """The band edges without any built-in field."""
+        return np.array([layer.potential if layer.flat_edge is None else layer.flat_edge for layer in self.layers])
+
+    @property
+    def has_built_in_fields(self) -> bool:
+        """Whether they have entered its band edges."""
+        return any(layer.flat_edge is not None for layer in self.layers)
+
+    @property
+    def is_polar(self) -> bool:
+        """Whether its interfaces hold bound charges."""
+        return len({layer.polarisation for layer in self.layers}) > 1
 
     @cached_property
     def interfaces(self) -> Array:
@@ -88,6 +113,14 @@ class Stack:
 
     @property
     def barrier_centre(self) -> float:
+        """That of the main barrier. Steps that stand for a built-in field count as the one layer that they are."""
+        if self.has_built_in_fields:
+            pieces = zip(self.layers, self.flat_edges.tolist(), strict=True)
+            flat = Stack(tuple(Layer(layer.thickness, edge, layer.mass) for layer, edge in pieces))
+            # Joining the two ends moves z = 0 back by the last layer.
+            whole, joined = flat.evened(periodic=False), flat.evened()
+            moved = joined.layers[0].thickness - whole.layers[0].thickness
+            return (joined.barrier_centre - moved) % self.period
         return float(self.interfaces[self.main_barrier : self.main_barrier + 2].mean())
 
     @property

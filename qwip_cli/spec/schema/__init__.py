@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -23,14 +23,15 @@ from qwip_cli.spec.schema.layout import Layout, layout_of
 from qwip_cli.spec.schema.light import BackgroundSpec, CameraSpec, CouplerSpec, SignalSpec, SpectrumSpec
 from qwip_cli.spec.schema.stages import BandwidthSpec, GridSpec, PublishedSpec, ResponseSpec, SweepSpec, TblipSpec
 from qwip_cli.spec.schema.studies import OptimizeSpec, ScanSpec, ToleranceSpec
-from qwip_cli.spec.schema.values import EMISSION, MINIBAND, RATES, Name
+from qwip_cli.spec.schema.values import EMISSION, MINIBAND, RATES, Name, Substrate
 
 _WITH_SIGNAL: dict[str, Any] = {"x-model": f"{MINIBAND} or {EMISSION}"}
 _OF_DETECTORS: dict[str, Any] = {"x-model": f"{EMISSION} or {RATES}"}
 
 
 def _spelling(value: object) -> object:
-    return {"gaas": "GaAs", "inp": "InP"}.get(value.strip().lower(), value) if isinstance(value, str) else value
+    names = {name.lower(): name for name in get_args(Substrate)}
+    return names.get(value.strip().lower(), value) if isinstance(value, str) else value
 
 
 class Spec(Section):
@@ -39,7 +40,7 @@ class Spec(Section):
     EXCLUSIVE = (("design", "layer"), ("section", "layer"), ("section", "periods"))
     name: Name = key("device", "Default: the file's stem.")
     periods: Count = key(30, "Repeats of the period.", ge=1, le=10_000)
-    substrate: Annotated[Literal["GaAs", "InP"], BeforeValidator(_spelling)] | None = key(
+    substrate: Annotated[Substrate, BeforeValidator(_spelling)] | None = key(
         None, "Default: the one that the layers fit best."
     )
     design: DesignSpec | None = None
@@ -133,5 +134,8 @@ class Spec(Section):
         return self.transport.model != RATES
 
     @property
-    def holds_indium(self) -> bool:
-        return any("In" in (each.material or "") for each in ([self.design] if self.design else self.layer))
+    def may_be_strained(self) -> bool:
+        materials = [each.material or "" for each in ([self.design] if self.design else self.layer)]
+        return (
+            bool(self.material) or self.substrate in ("InAs", "GaSb") or any("In" in m or "Sb" in m for m in materials)
+        )

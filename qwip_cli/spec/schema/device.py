@@ -60,16 +60,18 @@ class DesignSpec(Doped):
     levels: Count | None = key(
         None, "Bound levels. For a cascade, its wells; by default, about one for each phonon.", ge=1, le=8
     )
-    frequency_THz: Number | None = key(None, "The step between levels.", ge=0.3, le=150)
-    wavelength_um: Number | None = key(None, "The step, as a wavelength.", ge=2, le=1000)
-    energy_meV: Number | None = key(None, "The step, as an energy.", ge=1.2, le=620)
-    wavenumber_per_cm: Number | None = key(None, "The step, as a wavenumber.", ge=10, le=5000)
+    frequency_THz: Number | None = key(None, "The step between levels.", ge=0.3, le=250)
+    wavelength_um: Number | None = key(None, "The step, as a wavelength.", ge=1.2, le=1000)
+    energy_meV: Number | None = key(None, "The step, as an energy.", ge=1.2, le=1033)
+    wavenumber_per_cm: Number | None = key(None, "The step, as a wavenumber.", ge=10, le=8333)
     barrier_nm: Thickness | None = key(
         None, "Default: 62, or the system's own; in an alloy, 13.5 decay lengths if that is more."
     )
     mass: Mass | None = key(None, "The mass in every layer, in m0. Default: 0.067.")
     material: Name | None = key(
-        None, 'Real alloys: "AlGaAs", "InGaAs/AlGaAs", "InGaAs/InAlAs", "InGaAs/InGaAlAs" or "InGaAlAs/InAlAs".'
+        None,
+        'Real alloys: "AlGaAs", "InGaAs/AlGaAs", "InGaAs/InAlAs", "InGaAs/InGaAlAs" or "InGaAlAs/InAlAs". '
+        'For one well, also "InAs/AlSb", "InGaAs/GaAsSb" or "GaN/AlGaN".',
     )
 
     steps: Annotated[Literal["optical", "bare"], Word] = key(
@@ -96,7 +98,9 @@ class LayerSpec(Doped):
     name: Name | None = key(None, "A label for `layer.NAME.KEY`. Layers that share it change together.")
     thickness_nm: Thickness = key(..., "Thickness.")
     material: Name | None = key(None, "A built-in name, a formula such as Al0.3Ga0.7As, or your own.")
-    x: Number | None = key(None, "The fraction of the alloy's first element.", ge=0, le=1)
+    x: Number | None = key(
+        None, "The fraction of the first element that varies: Al in AlGaAs, As in GaAsSb.", ge=0, le=1
+    )
     y: Number | None = key(None, "The fraction of aluminium in InGaAlAs; gallium is the rest.", ge=0, le=1)
     potential_meV: Potential | None = key(None, "Band edge of an ideal layer.")
     mass: Mass | None = key(None, "Mass of an ideal layer, in m0. Default: 0.067.")
@@ -129,13 +133,25 @@ class SectionSpec(Section):
 class MaterialSpec(Section):
     """Your own material, or values that replace those of a built-in one."""
 
-    potential_meV: Potential | None = key(None, "Band edge above GaAs, or above InGaAs in a stack on InP.")
+    potential_meV: Potential | None = key(
+        None, "Band edge above GaAs; on InP above InGaAs, on InAs or GaSb above InAs, and on a nitride above GaN."
+    )
     mass: Mass | None = key(None, "Band-edge mass, in m0.")
     gap_eV: Number | None = key(None, "Band gap, for the Kane mass.", ge=0.1, le=10)
     split_off_eV: Number | None = key(None, "Spin-orbit splitting, for the Kane mass.", ge=0, le=3)
     kane_energy_eV: Number | None = key(None, "Ep, for the Kane mass.", gt=0, le=50)
     kane_f: Number | None = key(None, "F, which then sets the Kane mass at the band edge.", ge=-10, le=10)
-    permittivity: Permittivity | None = key(None, "Relative permittivity. Default for your own: 12.9.")
+    permittivity: Permittivity | None = key(
+        None, "Relative permittivity: the static one, and without the next key also the optical. Default: 12.9."
+    )
+    optical_permittivity: Permittivity | None = key(None, "That above the phonons' frequency.")
+    phonon_meV: Number | None = key(None, "The LO phonon. It needs both permittivities.", ge=5, le=250)
+    lattice_nm: Number | None = key(
+        None, "The relaxed lattice constant a, for the growth sheet. It moves no band edge.", ge=0.25, le=0.7
+    )
+    polarisation_C_per_m2: Number | None = key(
+        None, "Spontaneous and piezoelectric together, along the growth direction.", ge=-2, le=2
+    )
 
 
 class PhysicsSpec(Section):
@@ -151,6 +167,10 @@ class PhysicsSpec(Section):
     interface_nm: Number = key(0.0, "Each interface is an error function of this standard deviation.", ge=0, le=5)
     dopant_tail_nm: Number = key(0.0, "Donors trail along the growth direction, with this decay length.", ge=0, le=100)
     strain: bool = key(True, "Strain moves the band edges, gaps and masses of built-in materials.")
+    polar: bool = key(True, "Nitrides are grown along c, with built-in fields. False is the a or m plane, with none.")
+    polarity: Annotated[Literal["metal", "nitrogen"], Word] = key(
+        "metal", "The face that grows: [0001], or its reverse, which turns every polarisation round."
+    )
     temperature_K: Kelvin | None = key(
         None, "For bands, spectra and D*. Default: confining height / 30 k_B, from 4 to 300 K."
     )

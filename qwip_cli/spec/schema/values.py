@@ -30,6 +30,7 @@ Microns = Annotated[Number, Field(ge=0.005, le=1e4)]
 Ohms = Annotated[Number, Field(ge=0, le=1e15)]
 Percent = Annotated[Number, Field(ge=0, le=20)]
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+Substrate = Literal["GaAs", "InP", "InAs", "GaSb", "GaN", "AlN"]
 Mechanism = Literal["lo_phonon", "acoustic", "roughness", "alloy", "impurity", "electron"]
 Output = Literal["tblip", "spectrum", "currents", "detectivity", "levels", "netd", "bandwidth"]
 

@@ -16,6 +16,8 @@ from qwip_cli.physics.structure.stack import Stack
 
 # On each side, the strip has one more period for each time that a period's ∫κ dz goes into this, up to a limit.
 _OPAQUE, _MOST_REACH = 20.0, 4
+# The floor of a polar period is one deep corner, from which its barriers look far more opaque than they are.
+_POLAR_OPAQUE = 60.0
 # States are filtered this many at a time.
 _AT_ONCE = 8
 
@@ -33,9 +35,10 @@ class Strip:
         joined, whole = stack.evened(), stack.evened(periodic=False)
         moved = whole.layers[-1].thickness * (len(joined.layers) < len(whole.layers))
         start = joined.barrier_centre - moved
-        layers = joined.between(joined.barrier_centre, joined.barrier_centre + self.period, thinnest=0.0)
+        layers = joined.between(joined.barrier_centre, joined.barrier_centre + self.period, thinnest=1e-7)
         decays = np.sqrt(layers.masses_at(stack.floor) * (layers.potentials - stack.floor) / KINETIC)
-        self.reach = min(1 + int(_OPAQUE / (decays @ layers.thicknesses)), _MOST_REACH)
+        opaque = _POLAR_OPAQUE if stack.has_built_in_fields else _OPAQUE
+        self.reach = min(1 + int(opaque / (decays @ layers.thicknesses)), _MOST_REACH)
         self.home = Mesh(layers, start, self.top, fineness)
         self.points = self.home.z.size
         self._fineness = fineness
