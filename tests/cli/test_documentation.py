@@ -97,7 +97,7 @@ def test_the_readmes_commands_make_its_picture(qwip, monkeypatch):
     assert Path(picture).exists() and (ROOT / "docs" / picture).exists()
 
 
-@pytest.mark.parametrize("page", ["contacts.md", "couplers.md"])
+@pytest.mark.parametrize("page", ["contacts.md", "couplers.md", "materials.md"])
 def test_the_commands_of_a_page_run(qwip, page):
     run_all(qwip, blocks(page, "sh")[0].splitlines())
 
