@@ -2,7 +2,7 @@ import json
 import os
 import sys
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -11,6 +11,7 @@ import typer.main
 from hypothesis import HealthCheck, settings
 
 from qwip_cli.cli.main import main
+from qwip_cli.models.design import cascade, layers
 from qwip_cli.plots.style import STYLE
 
 STYLE["savefig.dpi"] = 40
@@ -52,3 +53,11 @@ def qwip(monkeypatch, capsys):
         return Finished(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def quick_designers(monkeypatch):
+    """For tests of plumbing: a well is aimed on a coarse grid, and a cascade's first plan stands."""
+    monkeypatch.setattr(layers, "GridSpec", partial(layers.GridSpec, fineness=0.25))
+    monkeypatch.setattr(cascade, "_EFFORT", 0)
+    monkeypatch.setattr(cascade, "_MOST_CHECKS", 0)

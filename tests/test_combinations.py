@@ -7,7 +7,6 @@ import pytest
 from devices import PLAIN_RATES, ROOT, algaas, contact, fewer, grown
 
 import qwip_cli
-from qwip_cli.models.design import cascade
 from qwip_cli.studies.fitting import fit_tau
 
 MINIBAND, EMISSION, RATES = "miniband", "emission-capture", "rate-equations"
@@ -172,12 +171,13 @@ def answer(case):
         case "inband":
             return result().filtered_tblip_K
         case "fit_tau":
-            return qwip_cli.fit_tau(spec, target_K=qwip_cli.tblip(spec).tblip.tblip_K).fit_tau.tau_ps
+            run = qwip_cli.tblip(spec)
+            return qwip_cli.fit_tau(run, target_K=run.tblip.tblip_K).fit_tau.tau_ps
         case "fit":
-            own = qwip_cli.spectrum(spec).spectrum
+            own = (run := qwip_cli.spectrum(spec)).spectrum
             measured = {"wavelength_um": own.wavelength_um, "absorbance": own.absorption}
             vary = {"transport.field_V_per_cm": sorted([0.9 * field, 1.1 * field])}
-            return qwip_cli.fit(spec, vary, spectrum=measured).fit.value[0] / field
+            return qwip_cli.fit(run, vary, spectrum=measured).fit.value[0] / field
         case "scan":
             return result(scan={"vary": {"transport.field_V_per_cm": [field]}, "outputs": ["tblip"]})["tblip_K"].min()
         case "optimize":
@@ -194,11 +194,9 @@ def answer(case):
 
 
 @pytest.fixture(autouse=True)
-def _with_short_searches(monkeypatch):
+def _with_short_searches(monkeypatch, quick_designers):
     monkeypatch.setattr(fit_tau, "_trial_times", lambda model: model.tau * np.array([0.9, 1.1]))
     monkeypatch.setattr(fit_tau, "_CURVE_POINTS", 2)
-    monkeypatch.setattr(cascade, "_EFFORT", 0)
-    monkeypatch.setattr(cascade, "_MOST_CHECKS", 0)
 
 
 def name_of(case):

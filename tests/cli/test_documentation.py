@@ -12,7 +12,6 @@ from devices import PLAIN_RATES, ROOT, write
 
 import qwip_cli
 from qwip_cli.cli.main import app
-from qwip_cli.models.design import cascade
 from qwip_cli.records.reference import markdown
 
 COARSE = {
@@ -33,6 +32,7 @@ COARSE = {
         "background": {"fov_deg": 10},
         "transport": {"model": "emission-capture", "relaxation_ps": 5, "bias_V": 0.3},
         "sweep.temperature_K": [65],
+        "contacts.finite": False,
     },
     "target.toml": {"grid": {"kz": 4, "fineness": 0.25}, "transport.relaxation_ps": 5},
 }
@@ -76,7 +76,7 @@ def test_each_commands_help_has_an_example_that_runs(qwip, command):
     )
 
 
-def test_the_tutorial_runs(qwip):
+def test_the_tutorial_runs(qwip, quick_designers):
     Path("receiver.toml").write_text(blocks("tutorial.md", "toml")[0] + "grid.fineness = 0.25\n", encoding="utf-8")
     for name, text in zip(("thin.csv", "thick.csv"), blocks("tutorial.md", "text"), strict=True):
         Path(name).write_text(text)
@@ -85,9 +85,7 @@ def test_the_tutorial_runs(qwip):
         exec(code, {})
 
 
-def test_the_readmes_commands_make_its_picture(qwip, monkeypatch):
-    monkeypatch.setattr(cascade, "_EFFORT", 0)
-    monkeypatch.setattr(cascade, "_MOST_CHECKS", 0)
+def test_the_readmes_commands_make_its_picture(qwip, quick_designers):
     first, *others = (line.partition("#")[0] for line in blocks("../README.md", "sh")[0].splitlines()[1:])
     run_all(qwip, [first])
     cheap = {"transport": PLAIN_RATES, "grid.fineness": 0.25, "scattering.mechanisms": ["lo_phonon", "roughness"]}

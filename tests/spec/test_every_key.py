@@ -14,7 +14,6 @@ from devices import algaas, contact, fewer, grown
 
 import qwip_cli
 from qwip_cli.formats.growth_sheet import growth_sheet
-from qwip_cli.models.design import cascade
 from qwip_cli.spec.keys import models_of, subsection
 from qwip_cli.spec.schema import Spec
 from qwip_cli.studies.measures import Outcome
@@ -258,11 +257,9 @@ KEYS = keys_of_schema()
 
 
 @pytest.fixture(autouse=True)
-def _files_and_a_quick_designer(monkeypatch):
+def _files_and_a_quick_designer(quick_designers):
     for name, text in FILES.items():
         Path(name).write_text(text)
-    monkeypatch.setattr(cascade, "_EFFORT", 0)
-    monkeypatch.setattr(cascade, "_MOST_CHECKS", 0)
 
 
 def device(model, given):
