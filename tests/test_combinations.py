@@ -42,6 +42,9 @@ DEVICES = {
 def refusal(case):
     """The words of the error that the docs promise, if any."""
     command, model = case["command"], case["model"]
+    if (model, command) == (RATES, "response"):
+        # Its spec has a [response] table.
+        return "applies only to transport.model"
     if (model == MINIBAND and (case["circuit"] or case["camera"] or case["heated"])) or (
         case["computed"] and model != EMISSION
     ):
@@ -49,7 +52,6 @@ def refusal(case):
     follows_levels = model == MINIBAND or case["computed"]
     offered = {
         "explain": follows_levels,
-        "response": model != RATES,
         "fit_tau": model != RATES and not case["computed"],
         "bandwidth": model != MINIBAND,
     }
@@ -71,20 +73,27 @@ def random_cases(seed, count):
 
 
 def cost(case):
-    """A rough guess. The commands that solve many devices are spared the features that make each one slow."""
-    if case["command"] not in ("fit", "fit_tau", "optimize", "tolerance"):
-        return 1
-    slow = [
-        case["computed"],
-        case["circuit"],
-        case["graded"],
-        case["coupler"] in ("grating", "antenna"),
-        case["model"] == RATES,
-    ]
-    slow += 2 * [case["contacts"] and case["model"] == EMISSION] + 4 * [case["target"] and case["model"] == RATES]
-    slow += 2 * [case["wafer"] and case["model"] == EMISSION]
-    slow += 2 * [case["heated"] and case["model"] == EMISSION]
-    return 2 ** sum(slow)
+    """A rough guess, in seconds: what is done once, and what each solved point takes times their number."""
+    model, command = case["model"], case["command"]
+    is_patterned = case["coupler"] in ("grating", "antenna")
+    once = (
+        0.1
+        + case["target"] * {MINIBAND: 0.05, EMISSION: 0.5, RATES: 1.8}[model]
+        + is_patterned * (2 if case["wafer"] else 0.5)
+    )
+    factors = {
+        "computed": 1.5,
+        "graded": 1.5,
+        "heated": 3,
+        "circuit": 3 if command in AT_ONE_POINT else 1.2,
+        "contacts": 2 if model == EMISSION else 1,
+        "wafer": 2 if model == EMISSION else 1,
+    }
+    point = {MINIBAND: 0.02, EMISSION: 0.05, RATES: 0.08}[model] * (3 if is_patterned else 1)
+    point *= np.prod([factor for switch, factor in factors.items() if case[switch]])
+    points = {"design": 0, "bands": 0, "fit": 10, "fit_tau": 14, "converge": 12, "optimize": 20, "tolerance": 30}
+    points["response"] = 20
+    return once + point * points.get(command, 1 if command in (*AT_ONE_POINT, "states") else 5)
 
 
 def covering_cases():

@@ -231,7 +231,7 @@ class Settings:
             table["coupler"] = self._coupler_table(spec.coupler)
         if spec.spectrum.coupling_curve or spec.coupler:
             del table["spectrum"]["coupling"]
-        if not self.structure.ideal:
+        if self.structure.knows_substrate:
             table["substrate"] = self.structure.substrate
         settled: dict[str, dict[str, Any]] = {
             "physics": {name: self.switch(name) for name in ("hartree", "exchange_correlation", "depolarisation")}
