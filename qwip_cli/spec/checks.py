@@ -293,7 +293,9 @@ def device_problems(spec: Spec) -> Iterator[Problem]:
             )
         system = system_name(spec.design.material or "")
         if system and spec.substrate not in (None, SYSTEMS[system].substrate):
-            others = ", ".join(f'"{name}"' for name, each in SYSTEMS.items() if each.substrate == spec.substrate)
+            grown_there = [name for name, each in SYSTEMS.items() if each.substrate == spec.substrate]
+            grown_there += [name for name, each in WELL_SYSTEMS.items() if spec.substrate in each.substrates]
+            others = ", ".join(f'"{name}"' for name in grown_there)
             yield ("substrate",), f"{system} is grown on {SYSTEMS[system].substrate}. Remove it, or design in {others}"
         for name in filter(formulas.is_alloy, (system or "").split("/")):
             if spec.material.get(name, MaterialSpec()).potential_meV is not None:

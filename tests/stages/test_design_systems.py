@@ -70,6 +70,8 @@ def test_a_barrier_that_the_user_chose_is_kept_with_a_warning():
     [
         (request("InGaAs", 4), 'design.material: .*"InGaAs/InAlAs"'),
         (request("InGaAs/InAlAs", 4, substrate="GaAs"), 'substrate: .*grown on InP.*"InGaAs/AlGaAs"'),
+        (request("InGaAs/InAlAs", 4, substrate="GaSb"), 'substrate: .*design in "InAs/AlSb"'),
+        (request("InGaAs/InAlAs", 4, substrate="AlN"), 'substrate: .*design in "GaN/AlGaN"'),
     ],
 )
 def test_an_unknown_system_or_a_wrong_substrate_lists_the_choices(spec, words):
