@@ -77,3 +77,8 @@ def test_a_barrier_that_the_user_chose_is_kept_with_a_warning():
 def test_an_unknown_system_or_a_wrong_substrate_lists_the_choices(spec, words):
     with pytest.raises(qwip_cli.InputError, match=words):
         qwip_cli.load(spec)
+
+
+@pytest.mark.parametrize(("system", "holds"), [("InGaAs/InAlAs", True), ("GaN/AlGaN", False)])
+def test_a_spec_says_whether_it_holds_indium(system, holds):
+    assert qwip_cli.load({"design": {"levels": 1, "wavelength_um": 4, "material": system}}).spec.holds_indium is holds

@@ -133,9 +133,13 @@ class Spec(Section):
         """Whether the model follows the populations that [signal] changes."""
         return self.transport.model != RATES
 
+    def _holds(self, element: str) -> bool:
+        return any(element in (each.material or "") for each in ([self.design] if self.design else self.layer))
+
+    @property
+    def holds_indium(self) -> bool:
+        return self._holds("In")
+
     @property
     def may_be_strained(self) -> bool:
-        materials = [each.material or "" for each in ([self.design] if self.design else self.layer)]
-        return (
-            bool(self.material) or self.substrate in ("InAs", "GaSb") or any("In" in m or "Sb" in m for m in materials)
-        )
+        return bool(self.material) or self.substrate in ("InAs", "GaSb") or self.holds_indium or self._holds("Sb")
