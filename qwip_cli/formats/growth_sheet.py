@@ -12,7 +12,6 @@ from qwip_cli.formats.importers.wafer import contacts_table
 from qwip_cli.formats.text import Table
 from qwip_cli.models.design.growability import Growth
 from qwip_cli.physics.constants import MICRON, PER_CM3
-from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.records.run import Run
 from qwip_cli.spec.contacts import closing_layers, contact_layers, is_written_whole
 from qwip_cli.spec.schema import Spec
@@ -55,11 +54,6 @@ class _Grown(NamedTuple):
     origin: Table
 
 
-def _rounded(compound: Compound) -> Compound:
-    x, y = (each and float(f"{each:.4g}") for each in (compound.x, compound.y))
-    return Compound(compound.name, x, y and min(y, round(1 - (x or compound.settled.x or 0.0), 12)))
-
-
 def _monolayers(spec: Spec, structure: Structure) -> list[float | None]:
     """Each layer's, nm. They are unknown without a lattice and a substrate, and on a nitride's a or m plane."""
     growth, found = Growth.of(structure, 1), []
@@ -75,7 +69,7 @@ def _rounded_layers(spec: Spec, structure: Structure, numbers: Sequence[int]) ->
     layers = list(zip(structure.layers, structure.written.layers, monolayers, strict=True))
     for number in numbers:
         given, layer, monolayer = layers[number]
-        material, origin = _rounded(given.compound).table, {"spec_layer": number + 1, "spec_label": given.name}
+        material, origin = given.compound.rounded.table, {"spec_layer": number + 1, "spec_label": given.name}
         count = max(round(layer.thickness / monolayer), 1)
         margin = min(round((layer.thickness - layer.doped_width) / (2 * monolayer)), (count - 1) // 2)
         margin = margin if layer.donors else 0
@@ -90,9 +84,7 @@ def _rounded_bulk(run: Run, layer: LayerSpec, more: float = 0.0) -> Table:
     monolayer = _monolayers(run.spec, structure_beside(run.spec, run.settings.structure, [layer]))[0] or _UNROUNDED
     count = max(round((layer.thickness_nm + more) / monolayer), int(more / monolayer + 0.01) + 1)
     thickness = round(count * monolayer, 4)
-    return (
-        {"thickness_nm": thickness} | _rounded(layer.compound).table | {"doping_cm3": float(f"{layer.doping_cm3:.4g}")}
-    )
+    return {"thickness_nm": thickness} | layer.compound.rounded.table | {"doping_cm3": float(f"{layer.doping_cm3:.4g}")}
 
 
 def _of_short_form(run: Run) -> tuple[list[_Grown], Table]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from qwip_cli.errors import Notice, is_footnote
 from qwip_cli.physics.constants import MICRON, PER_CM2, PER_CM3
-from qwip_cli.physics.materials.formulas import Compound
 from qwip_cli.physics.structure.stack import Layer
 from qwip_cli.records.key_figures import KeyFigure, key_figures
 from qwip_cli.records.run import Run
@@ -39,10 +38,8 @@ def figure_rows(overviews: Sequence[Overview]) -> list[FigureRow]:
 
 
 def _layer_row(given: LayerSpec, layer: Layer, is_contact: bool) -> tuple[str, str, str, str]:
-    compound = given.compound
     if given.material:
-        fractions = (each and float(f"{each:.4g}") for each in (compound.x, compound.y))
-        material = Compound(compound.name, *fractions).formula
+        material = given.compound.rounded.formula
     else:
         material = f"ideal: {layer.potential:.4g} meV, mass {layer.mass:.3g}"
     doping = ""

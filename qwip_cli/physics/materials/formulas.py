@@ -53,6 +53,12 @@ class Compound(NamedTuple):
         return self if self.x is not None else self._replace(x=matched_fraction(self.name))
 
     @property
+    def rounded(self) -> "Compound":
+        """With fractions of four digits, which add up to one at most."""
+        x, y = (each and float(f"{each:.4g}") for each in (self.x, self.y))
+        return Compound(self.name, x, y and min(y, round(1 - (x or self.settled.x or 0.0), 12)))
+
+    @property
     def binaries(self) -> dict[str, float]:
         """The share of each binary compound in a built-in material."""
         if not is_alloy(self.name):
