@@ -254,7 +254,9 @@ def build_structure(spec: Spec, layers: Sequence[LayerSpec]) -> Structure:
     structure = _structure(spec, layers, materials, temperature, substrate)
     built_in = [layer for layer in layers if is_built_in(spec, layer)]
     own = {
-        layer.compound.formula: own_tables(spec, layer) for layer in layers if layer.material and layer not in built_in
+        layer.compound.formula: own_tables(spec, layer)
+        for layer in layers
+        if layer.material and not is_built_in(spec, layer)
     }
     knows_substrate = bool(spec.substrate or built_in)
     notices = [

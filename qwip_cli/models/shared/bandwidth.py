@@ -97,10 +97,10 @@ def _continuous_phase(response: Callable[[float], complex], frequencies: Array) 
     return np.degrees(phases[np.searchsorted(path, frequencies)])
 
 
-def _signal_energy(model: Detector, temperature: float) -> float:
+def _signal_energy(model: Detector, temperature: float, peak: float) -> float:
     """That of the signal's photons, and of the local oscillator's, meV."""
     if (wavelength := model.run.spec.bandwidth.local_oscillator_um) is None:
-        return model.response_peak(temperature)
+        return peak
     energy, photon = unit.MEV_MICRON / wavelength, model.spectral_response(temperature)[0].photon
     solved = [each.band for each in model.settings.couplers if each.meshes] or [(photon[0], photon[-1])]
     if not any(low <= energy <= high for low, high in solved):
@@ -135,7 +135,8 @@ def bandwidth_result(
 ) -> BandwidthResult:
     """For a model that offers "bandwidth". The default frequencies are the spec's."""
     model = cast(Detector, model)
-    spec, peak, signal = model.run.spec, model.response_peak(temperature), _signal_energy(model, temperature)
+    spec, peak = model.run.spec, model.response_peak(temperature)
+    signal = _signal_energy(model, temperature, peak)
     lit = _with_oscillator(model, signal)
     modulation, area = lit.modulation(temperature, signal), spec.area_um2 * unit.UM2
     circuit, per_ohm = spec.circuit, area * unit.OHM
