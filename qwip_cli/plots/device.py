@@ -157,16 +157,17 @@ def states(run: Run) -> Figure:
     return figure
 
 
-def _spectral_range(found: SpectrumResult) -> Array:
-    """Around the lines, THz."""
+def _spectral_range(found: SpectrumResult) -> list[float]:
+    """Around the lines, in the unit that suits the device."""
     peaks = [found.peak_THz, found.absorption_peak_THz, *(() if found.line_THz is None else found.line_THz)]
-    return np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
+    ends = np.array([0.55 * min(peaks), max(2 * min(peaks), 1.5 * max(peaks))])
+    return sorted(PhotonUnit.near(found.peak_THz).of(ends))
 
 
 def _spectral_axes(axes: Axes, found: SpectrumResult) -> PhotonUnit:
     """With the other unit above."""
     unit = PhotonUnit.near(found.peak_THz)
-    axes.set(xlabel=unit.label, xlim=sorted(unit.of(_spectral_range(found))))
+    axes.set(xlabel=unit.label, xlim=_spectral_range(found))
     top = axes.secondary_xaxis("top", functions=(reciprocal, reciprocal))
     top.set_xticks([float(f"{value:.2g}") for value in reciprocal(np.linspace(*axes.get_xlim(), 7)[1:-1])])
     top.set_xlabel(unit.other.label)
@@ -215,7 +216,7 @@ def absorption(axes: Axes, run: Run) -> None:
     unit = PhotonUnit.near(found.peak_THz)
     axes.plot(unit.of(found.frequency_THz), 100 * found.absorption)
     axes.set_ylabel("Absorption (%)", color=COLOURS[0])
-    axes.set(xlabel=unit.label, xlim=sorted(unit.of(_spectral_range(found))), ylim=(0, None), title=_title(run, found))
+    axes.set(xlabel=unit.label, xlim=_spectral_range(found), ylim=(0, None), title=_title(run, found))
     twin = axes.twinx()
     twin.plot(unit.of(found.frequency_THz), found.escape_probability, "--", color=COLOURS[1], linewidth=1)
     twin.set_ylabel("Escape probability", color=COLOURS[1])
