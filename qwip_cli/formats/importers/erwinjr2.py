@@ -22,7 +22,7 @@ def read(path: Path) -> Import:
                 "Substrate", f"{scalars['Substrate']} is not modelled. qwip has GaAs, InP, InAs and GaSb."
             )
         found.spec["substrate"] = scalars["Substrate"]
-        # The fraction is Al in AlGaAs In in InGaAs and AlInAs, and As in the antimonides, as in our own names for them.
+        # The fraction is Al in AlGaAs, In in InGaAs and AlInAs, and As in the antimonides, as in our own names.
         defined = dict(enumerate(zip(alloys["Compostion"], alloys["Mole Fraction"], strict=True)))
         rows = zip(layers["Material"], layers["Width"], layers["Doping"], strict=True)
         for number, (index, width, doping) in enumerate(rows, 1):
